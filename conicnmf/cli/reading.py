@@ -1,0 +1,40 @@
+"""The matrix that a command is given, from a file or from standard input."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from conicnmf.cli.flags import in_flags
+from conicnmf.cli.terminal import say
+from conicnmf.formats.reading.options import ReadOptions
+
+if TYPE_CHECKING:
+    from conicnmf.matrix import Matrix
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="CSV or other text, JSON, .xlsx, .npy, .npz, .mat or .mtx, or a polytope as .ine, "
+        ".ext, .poi or .ieq; - for standard input.",
+    ),
+]
+
+
+def read(file: str, options: dict[str, Any]) -> "Matrix":
+    from conicnmf.formats.reading.files import read_bytes, read_matrix
+    from conicnmf.matrix import DENSE_LIMIT
+
+    if file == "-":
+        read_options = ReadOptions.parse(options)
+        if sys.stdin.isatty():
+            say("Paste the matrix, then press Ctrl-D on a new line.")
+        matrix = read_bytes(sys.stdin.buffer.read(), options=read_options, max_entries=DENSE_LIMIT)
+    else:
+        matrix = read_matrix(file, **options)
+    entries = "exact entries" if matrix.is_exact else "floats"
+    say("Read a {}×{} matrix of {}.".format(*matrix.shape, entries))
+    for note in matrix.notes:
+        say(in_flags(note))
+    return matrix

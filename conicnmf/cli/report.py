@@ -1,0 +1,67 @@
+"""Printing, saving and drawing the result of a command."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from conicnmf.cli.terminal import say
+from conicnmf.errors import InputError
+
+if TYPE_CHECKING:
+    from conicnmf.matrix import Matrix
+    from conicnmf.result import Outcome
+
+
+@dataclass(frozen=True)
+class Report:
+    """Where a result goes."""
+
+    as_json: bool
+    outputs: list[str]
+    plot: str | None
+
+    def check(self, source: str) -> None:
+        """Fail now, and not after an hour's search."""
+        from conicnmf.formats.writing.files import format_of
+
+        for output in self.outputs:
+            format_of(output)
+        if self.plot:
+            from conicnmf.formats.writing.plot import check_path
+
+            check_path(self.plot)
+        for path in map(Path, filter(None, (*self.outputs, self.plot))):
+            if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+                raise InputError(
+                    f"cannot write {str(path)!r}: check the folder and its permissions"
+                )
+            if path.resolve() == Path(source).resolve():
+                raise InputError(f"{str(path)!r} is the input file; save the result elsewhere")
+
+    def check_formats(self, matrix: "Matrix") -> None:
+        from conicnmf.formats.writing.files import format_of
+
+        for output in self.outputs:
+            format_of(output, matrix)
+
+    def deliver(self, result: "Outcome") -> None:
+        from conicnmf.formats.writing.display import as_text
+        from conicnmf.formats.writing.files import FORMATS, format_of, render
+
+        try:
+            for output in self.outputs:
+                if FORMATS[format_of(output)].is_formulation and not result.formulation:
+                    say(f"Did not save {output}: a formulation needs factors exact to rounding.")
+                    continue
+                result.save(output)
+                say(f"Saved {output}.")
+        finally:
+            if self.as_json:
+                print(render(result, "json").decode(), end="", flush=True)
+            else:
+                print(as_text(result, shutil.get_terminal_size((100, 24)).columns), flush=True)
+        if self.plot and result.W is not None:
+            result.plot(self.plot)
+            say(f"Drew {self.plot}.")
