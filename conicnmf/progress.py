@@ -1,10 +1,11 @@
-"""The `progress` argument of a search: a function of the caller's, or a line on standard error."""
+"""The `progress` argument of a search: a function of the caller's, or a line that tells of it."""
 
+import math
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from conicnmf.errors import InputError
@@ -16,24 +17,88 @@ CLEAR_LINE = "\r\x1b[K"
 
 @contextmanager
 def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
-    """The function to report to, if any. True keeps one line up to date, and clears it after."""
+    """The function to report to, if any. True picks the line that suits where it is shown."""
     if callable(progress):
         yield progress
     elif progress is None or progress is False:
         yield None
     elif progress is True:
-        began = time.monotonic()
-        try:
-            yield lambda report: _show(_describe(report, time.monotonic() - began))
-        finally:
-            _show("")
+        with closing(_line()) as line:
+            yield line.report
     else:
         shown = repr(progress)[:40]
         raise InputError(f"progress must be a function or True, got {shown}", field="progress")
 
 
-def _describe(report: Mapping[str, Any], seconds: float) -> str:
-    parts = [f"{seconds:.1f} s", f"{report['starts']:,} starts"]
+class _Line:
+    """In a pipe or a log file nothing can be taken back, so whole lines are written, and few."""
+
+    seconds_between = 10.0
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._shown_at = -math.inf
+        self._compiling = False
+
+    def report(self, report: Mapping[str, Any]) -> None:
+        seconds, compiling = time.monotonic() - self._began, bool(report.get("compiling"))
+        if seconds - self._shown_at >= self.seconds_between or compiling != self._compiling:
+            self._shown_at, self._compiling = seconds, compiling
+            self.show("   ".join([f"{seconds:.1f} s", *_describe(report)]))
+
+    def show(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        pass
+
+
+class _TerminalLine(_Line):
+    seconds_between = 0.0
+
+    def show(self, text: str) -> None:
+        width = shutil.get_terminal_size().columns - 1
+        advised = f"{text}   (Ctrl-C stops and keeps the best)"
+        self._write(advised if len(advised) <= width else text[:width])
+
+    def close(self) -> None:
+        self._write("")
+
+    def _write(self, text: str) -> None:
+        print(CLEAR_LINE + text, end="", file=sys.stderr, flush=True)
+
+
+class _NotebookLine(_Line):
+    """One output of the cell, which is replaced in place."""
+
+    seconds_between = 0.5
+    _output: Any = None
+
+    def show(self, text: str) -> None:
+        content = {"text/plain": f"{text}   (interrupt the kernel to stop and keep the best)"}
+        if self._output:
+            self._output.update(content, raw=True)
+        else:
+            display = sys.modules["IPython.display"].display
+            self._output = display(content, raw=True, display_id=True)
+
+    def close(self) -> None:
+        if self._output:
+            self._output.update({"text/plain": ""}, raw=True)
+
+
+def _line() -> _Line:
+    # A notebook has already imported IPython, and nothing else should have to.
+    ipython = sys.modules.get("IPython")
+    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        return _NotebookLine()
+    return _TerminalLine() if sys.stderr and sys.stderr.isatty() else _Line()
+
+
+def _describe(report: Mapping[str, Any]) -> list[str]:
+    if report.get("compiling"):
+        return ["compiling for the first run; the time limit waits"]
+    parts = [f"{report['starts']:,} starts"]
     if report.get("upper") is not None:
         parts.append(f"rank between {report['lower']} and {report['upper']}")
     elif report.get("best_error") is not None:
@@ -43,9 +108,4 @@ def _describe(report: Mapping[str, Any], seconds: float) -> str:
     if report.get("refuting") is not None:
         left = report["cases_left"]
         parts.append(f"refuting K = {report['refuting']}: {left:,} case{'s' * (left != 1)} left")
-    return "   ".join([*parts, "(Ctrl-C stops and keeps the best)"])
-
-
-def _show(line: str) -> None:
-    width = shutil.get_terminal_size().columns - 1
-    print(CLEAR_LINE + line[:width], end="", file=sys.stderr, flush=True)
+    return parts

@@ -1,0 +1,22 @@
+"""progress=True where standard error is a pipe or a file."""
+
+import conicnmf
+from conicnmf.progress import reporting
+
+
+def test_a_log_gets_whole_lines_without_control_characters(capsys):
+    square = conicnmf.gallery.get("four-cycle")
+    conicnmf.factorize(square, 3, method="annealing", time_limit=0.4, progress=True)
+    log = capsys.readouterr().err
+    assert "starts" in log
+    assert log.endswith("\n")
+    assert log.replace("\n", "").isprintable()
+
+
+def test_a_log_tells_of_compiling_once_and_skips_reports_that_follow_closely(capsys):
+    with reporting(True) as report:
+        for starts in range(100):
+            report({"starts": starts, "compiling": starts < 50})
+    compiling, searching = capsys.readouterr().err.splitlines()
+    assert "compiling" in compiling
+    assert searching.endswith("50 starts")
