@@ -25,7 +25,7 @@ class Outcome(Findings):
         return plot.plot(self, path)
 
     def __repr__(self) -> str:
-        return display.as_text(self, with_notes=True)
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
         return display.as_html(self)

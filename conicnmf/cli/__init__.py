@@ -61,12 +61,12 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     try:
         _app(sys.argv[1:])(prog_name="conicnmf")
-    except InputError as error:
+    except ConicNMFError as error:
         from conicnmf.cli.flags import in_flags
 
         say(f"error: {in_flags(str(error))}")
-        sys.exit(Exit.BAD_INPUT)
-    except (ConicNMFError, OSError, MemoryError) as error:
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.OTHER)
+    except (OSError, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
         sys.exit(Exit.OTHER)
     except Exception:

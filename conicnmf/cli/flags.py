@@ -9,7 +9,7 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from conicnmf.formats.reading.options import ReadOptions
+from conicnmf.hints import HINT, OPTIONS
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -47,13 +47,18 @@ def given(model: type[BaseModel], flags: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def in_flags(message: str) -> str:
-    """A reader's hint such as `decimal=comma`, as it is typed on the command line."""
+    """The message with each hint, such as `decimal=comma`, as it is typed on the command line."""
 
     def flag(match: re.Match[str]) -> str:
-        name = match[1].replace("_", "-")
-        return {"true": f"--{name}", "false": f"--no-{name}"}.get(match[2], f"--{name} {match[2]}")
+        if not match.lastindex:
+            return match[0]
+        name, *value = filter(None, match.groups())
+        typed = name.replace("_", "-")
+        if bool in _leaves(OPTIONS[name].annotation):
+            return f"--no-{typed}" if value == ["false"] else f"--{typed}"
+        return " ".join([f"--{typed}", *value])
 
-    return re.sub(rf"(?<= )({'|'.join(ReadOptions.model_fields)})=(\w+)", flag, message)
+    return re.sub(HINT, flag, message)
 
 
 def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from conicnmf.cli.flags import in_flags
 from conicnmf.cli.terminal import say
 from conicnmf.errors import InputError
 
@@ -61,7 +62,8 @@ class Report:
             if self.as_json:
                 print(render(result, "json").decode(), end="", flush=True)
             else:
-                print(as_text(result, shutil.get_terminal_size((100, 24)).columns), flush=True)
+                width = shutil.get_terminal_size((100, 24)).columns
+                print(as_text(result, width, in_flags), flush=True)
         if self.plot and result.W is not None:
             result.plot(self.plot)
             say(f"Drew {self.plot}.")

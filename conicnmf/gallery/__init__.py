@@ -5,6 +5,7 @@ classic suite follows Vandaele, Gillis, Glineur and Tuyttens, arXiv 1411.7245.
 """
 
 import difflib
+import html
 import json
 from collections.abc import Callable
 from functools import cache, partial
@@ -41,6 +42,16 @@ class Example(NamedTuple):
     rank: int
     description: str
     matrix: Matrix
+
+    def __repr__(self) -> str:
+        return f"{_title(self)}\n{self.matrix!r}"
+
+    def _repr_html_(self) -> str:
+        return f"<p><strong>{html.escape(_title(self))}</strong></p>{self.matrix._repr_html_()}"
+
+
+def _title(example: Example) -> str:
+    return f"{example.name}: {example.description} (best known K = {example.rank})"
 
 
 _RIGID = "5×5 integers with a rigid factorization"

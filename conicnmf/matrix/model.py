@@ -1,5 +1,6 @@
 """The matrix as it is held: floats to compute with, exact entries to prove with."""
 
+import html
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT
 from conicnmf.matrix.precision import Precision, infer_precision
+from conicnmf.matrix.tables import Table, printable
 from conicnmf.polytopes.polytope import Polytope
 
 Array = NDArray[np.float64]
@@ -19,7 +21,7 @@ Fractions = list[list[Fraction]]
 SHORT_DIGITS = 9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matrix:
     """A finite nonnegative matrix. Build one with `as_matrix` or `read_matrix`.
 
@@ -83,6 +85,21 @@ class Matrix:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), *map(printable, self.notes), *self._table().lines()])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in self.notes)
+        return f"<div><p>{self._heading()}{notes}</p>{self._table().as_html('')}</div>"
+
+    def _heading(self) -> str:
+        entries = "exact entries" if self.is_exact else "floats"
+        return "A {}×{} matrix of {}".format(*self.shape, entries)
+
+    def _table(self) -> Table:
+        rows = self._fractions or (self.values.astype(np.int64) if self.is_exact else self.values)
+        return Table("V", rows, self.row_labels, self.column_labels)
 
 
 def look_whole(values: Array) -> bool:

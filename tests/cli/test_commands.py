@@ -18,6 +18,7 @@ from tests.support.processes import CONICNMF, PATIENCE, environment, run
 
 FOUR_CYCLE = "1,1,0,0\n0,1,1,0\n0,0,1,1\n1,0,0,1\n"
 LABELLED = "name;a;b;c\nx;1;2;0\ny;0;0,5;3\nz;1;2,5;3\n"
+THIRDS = "0.33333 0.66667 1\n0.14286 0.28571 0.42857\n0.11111 0.22222 0.33333"
 
 
 @pytest.fixture
@@ -135,6 +136,45 @@ def test_a_hint_is_spelled_as_a_flag(call, tmp_path):
     (tmp_path / "doubt.csv").write_text("1,200;3\n4;5\n")
     assert "set --decimal point or --decimal comma" in call("rank doubt.csv")[2]
     assert call("rank doubt.csv --decimal comma")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "shown"),
+    [
+        ("1 2\n3 4", "factorize m -k 1", "--goal nearest searches"),
+        ("0.5 0.1\n0.2 0.7", "rank m", "--exact-decimals."),
+        ("0.5 0.1\n0.2 0.7", "factorize m -k 2 --rational", "--exact-decimals"),
+        (THIRDS, "rank m", "--tol "),
+        ("1,2,3\n2,5,1\n3,1,7\n4,0,2", "rank m", "set --label-column."),
+        ("1 2\n3 4", "rank m --time-limit 0", "error: --time-limit: input should"),
+        ("1 2 3\n3 4 5", "rank m --symmetric", "error: --symmetric needs a square"),
+        ("1", "factorize m -k 1 --goal over --method exp", "--goal over needs --method soc"),
+        ("1 2\n3 4", "rank m -o r.ine", "--polytope points or --polytope inequalities"),
+        ("a,b\n1,2\n3,it's tol=1", "rank m", '"it\'s tol=1"'),
+        ("n,a,b\nx header=true,1,2\ny,3,4", "rank m", "  x header=true  "),
+        ("1", "rank time_limit=1", "cannot read 'time_limit=1'"),
+    ],
+)
+def test_options_are_named_as_flags_and_the_users_text_is_kept(call, tmp_path, text, line, shown):
+    (tmp_path / "m").write_text(text)
+    assert shown in "".join(call(line)[1:])
+
+
+def test_json_and_saved_files_keep_the_stored_message(call, tmp_path):
+    printed = json.loads(call("factorize cycle.csv -k 2 --json")[1])
+    assert "--goal nearest" in call("factorize cycle.csv -k 2 -o r.json")[1]
+    for result in (printed, json.loads((tmp_path / "r.json").read_text())):
+        assert 'goal="nearest"' in result["message"]
+
+
+def test_a_polytope_shows_its_formulation_before_the_factors(call, tmp_path):
+    (tmp_path / "segment").write_text("0\n2\n")
+    _, formulation, W, _ = call("rank segment --polytope points")[1].split("\n\n")
+    assert formulation.startswith("The extended formulation has 2 inequalities and 2 equations.")
+    assert "--output" in formulation
+    assert formulation.count("x1 = ") == 2
+    assert formulation.endswith("y1, y2 ≥ 0")
+    assert W.startswith("W (2×2)")
 
 
 def test_a_rank_is_saved_verified_and_not_forged(call, tmp_path):

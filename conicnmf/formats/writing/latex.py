@@ -6,8 +6,9 @@ from typing import Any
 
 from conicnmf.formats.findings import Findings
 from conicnmf.formats.writing.latex_text import as_latex_text
-from conicnmf.formats.writing.tables import Table, factor_tables, printable
+from conicnmf.formats.writing.tables import factor_tables
 from conicnmf.formats.writing.wording import accuracy, formulation_summary, headline
+from conicnmf.matrix.tables import Table, printable
 from conicnmf.polytopes.formulation import Formulation
 
 # Enough for the printed factors to multiply back within the default tolerance.

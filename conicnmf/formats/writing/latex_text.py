@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from conicnmf.formats.writing.tables import printable
+from conicnmf.matrix.tables import printable
 
 
 def _pairs(characters: str, commands: str, form: str) -> dict[str, str]:

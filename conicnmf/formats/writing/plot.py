@@ -13,9 +13,9 @@ import numpy as np
 from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.formats.findings import Findings, is_exact_to_rounding
 from conicnmf.formats.writing.polygons import NestedPolygons, nested_polygons
-from conicnmf.formats.writing.tables import shortened
 from conicnmf.formats.writing.wording import accuracy, headline
 from conicnmf.matrix import Array
+from conicnmf.matrix.tables import shortened
 from conicnmf.polytopes.drawing import drawing
 
 SUFFIXES = (".png", ".pdf", ".svg")

@@ -1,22 +1,12 @@
-"""What the writers and displays share: a result's factors as labelled tables."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+"""What the writers and displays share: a result's factors as tables, and its equations."""
 
 from conicnmf.formats.findings import Findings
+from conicnmf.matrix.tables import MOST_ROWS, Table, ends
+from conicnmf.polytopes.formulation import Formulation
+from conicnmf.polytopes.notation import number
 
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    rows: Sequence[Sequence[Any]]
-    row_labels: Sequence[str] | None
-    column_labels: Sequence[str] | None
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.rows), len(self.rows[0]) if self.rows else 0
+# The terms on the left, the relation, and the terms on the right.
+Constraint = tuple[list[str], str, list[str]]
 
 
 def factor_tables(result: Findings, *, exact: bool = True) -> list[Table]:
@@ -29,10 +19,14 @@ def factor_tables(result: Findings, *, exact: bool = True) -> list[Table]:
     return tables if H else []
 
 
-def printable(label: str) -> str:
-    """A label on one line, without the control characters that a terminal would obey."""
-    return "".join(char if char.isprintable() or char == "\u200d" else " " for char in label)
+def constraints(formulation: Formulation) -> list[Constraint]:
+    """The equations to show, the first and last if there are many, and then y ≥ 0."""
+    shown: list[Constraint] = []
+    for row in ends(formulation.equations, MOST_ROWS, None):
+        left, right = formulation.sides(row, formulation.variables, number) if row else ([], [])
+        shown.append((left, "=" if row else "⋮", right))
+    return [*shown, ([listed(formulation.variables[-formulation.size :])], "≥", ["0"])]
 
 
-def shortened(label: str, longest: int) -> str:
-    return printable(label if len(label) <= longest else label[: longest - 1] + "…")
+def listed(variables: tuple[str, ...]) -> str:
+    return ", ".join(ends(variables, 4, "…"))

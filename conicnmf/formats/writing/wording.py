@@ -1,7 +1,9 @@
 """What a result has shown, in the few words that head every display and file."""
 
 from conicnmf.formats.findings import Findings, facts, is_exact_to_rounding, is_ruled_out
+from conicnmf.formats.writing.tables import listed
 from conicnmf.polytopes.formulation import Formulation
+from conicnmf.polytopes.notation import LABEL_DIGITS
 
 
 def headline(result: Findings) -> str:
@@ -25,6 +27,12 @@ def formulation_summary(formulation: Formulation) -> str:
         f"The extended formulation has {formulation.size} inequalities and "
         f"{len(formulation.equations)} equations"
     )
+
+
+def formulation_caption(formulation: Formulation) -> str:
+    own = listed(formulation.variables[: -formulation.size])
+    digits = "" if formulation.is_exact else f", here to {LABEL_DIGITS} digits"
+    return f"{formulation_summary(formulation)}{digits}. The polytope is its projection onto {own}."
 
 
 def _of_rank(result: Findings) -> str:

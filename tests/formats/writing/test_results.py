@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from conicnmf import ConicNMFError, InputError, RankResult, Result, read_matrix
+from conicnmf import ConicNMFError, InputError, RankResult, Result, gallery, read_matrix
 from conicnmf.formats.writing.files import FORMATS, render
 from conicnmf.formats.writing.polygons import nested_polygons
 from conicnmf.matrix import as_matrix
@@ -152,6 +152,21 @@ def test_a_large_result_is_shortened_to_fit():
     assert len(lines) < 50
     assert max(map(len, lines)) <= 100
     assert "shortened" in lines[-1]
+
+
+def test_a_formulation_comes_first_and_a_large_one_is_shortened_to_fit():
+    polygon = gallery.polygon(60)
+    result = replace(result_of(polygon.values + np.eye(60), np.eye(60)), matrix=polygon)
+    assert "formulation" not in repr(result)
+    result = replace(result, W=np.eye(60), H=polygon.values)
+    text, html = repr(result), result._repr_html_()
+    formulation = text.split("\n\n")[1].splitlines()
+    assert formulation[0].startswith("The extended formulation has 60 inequalities")
+    assert formulation[-1].strip() == "y1, …, y60 ≥ 0"
+    assert len(formulation) < 30
+    assert html.index("<i>y</i><sub>60</sub>") < html.index("W (60×60)")
+    dense = repr(replace(result, W=polygon.values, H=np.eye(60)))
+    assert max(map(len, dense.splitlines())) <= 100
 
 
 BRACKET = replace(
