@@ -10,8 +10,10 @@ from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
 from conicnmf import gallery
-from conicnmf.formats.writing.wording import headline
+from conicnmf.formats.writing.tables import constraints
+from conicnmf.formats.writing.wording import formulation_caption, headline
 from conicnmf.gallery import Example
+from conicnmf.hints import HINT
 from conicnmf.jobs.records import encode
 from conicnmf.matrix import DOCUMENT_KEYS, to_document
 from conicnmf.polytopes.drawing import drawing
@@ -33,6 +35,13 @@ router = APIRouter(include_in_schema=False)
 @router.api_route("/", methods=["GET", "HEAD"])
 async def index() -> Response:
     return FileResponse(STATIC / "index.html")
+
+
+@router.get("/ui/hint-pattern.js")
+async def hint_pattern() -> Response:
+    """The page finds hints as the command line does."""
+    script = f'export const HINT = new RegExp({json.dumps(HINT)}, "g");\n'
+    return Response(script, media_type="text/javascript")
 
 
 @router.post("/ui/read")
@@ -66,8 +75,13 @@ async def get_summary(service: Served, owner: Owner, job_id: JobId) -> dict[str,
     """The page claims what the library claims, in the same words."""
 
     def summarize(result: Outcome) -> dict[str, Any]:
-        polytope = result.matrix.polytope
-        return {"headline": headline(result), "drawing": polytope and drawing(polytope)}
+        polytope, formulation = result.matrix.polytope, result.formulation
+        return {
+            "headline": headline(result),
+            "drawing": polytope and drawing(polytope),
+            "formulation": formulation
+            and {"caption": formulation_caption(formulation), "rows": constraints(formulation)},
+        }
 
     return await from_result(service, owner, job_id, summarize)
 

@@ -2,12 +2,14 @@
 
 import json
 import re
+from typing import get_args
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import conicnmf
+from conicnmf.formats.reading.options import ReadOptions
 from tests.support.servers import embedded_server
 
 KEY = "a-key-for-the-page-tests"
@@ -129,7 +131,7 @@ def test_a_dropped_file_is_asked_about_and_its_labels_stay_text(page, url):
     )
     page.dispatch_event("body", "drop", {"dataTransfer": transfer})
     expect(page.locator("#read-status")).to_contain_text("Line 2: the mark in '1,200'")
-    page.get_by_label("Decimal mark").select_option("comma")
+    page.get_by_role("button", name="Decimal mark: comma").click()
     expect(page.locator("#read-status")).to_contain_text("Read line 1 as column labels.")
     assert cells(page, "The matrix as it was read") == [["1.2", "3"], ["4", "5"]]
     page.get_by_role("spinbutton", name="K").fill("2")
@@ -163,15 +165,14 @@ def test_a_recent_job_fills_the_form_even_while_it_runs(page, url):
     text, K = page.get_by_role("textbox", name="Matrix"), page.get_by_role("spinbutton", name="K")
     search(page, ENDLESS, 9)
     expect_headline(page, "Searching at rank 9…")
-    page.get_by_text("Search options").click()
-    page.get_by_label("Goal").select_option("nearest")
+    page.get_by_label("Nearest factors").check()
     search(page, "7 1 1\n1 7 1", 1)
     expect_headline(page, re.compile("nearest"))
 
     page.get_by_role("link", name="40 × 40, K = 9").first.click()
     expect(page.locator("#read-status")).to_contain_text("40 × 40")
     expect(K).to_have_value("9")
-    expect(page.get_by_label("Goal")).to_have_value("")
+    expect(page.get_by_label("Factorize at rank")).to_be_checked()
     page.get_by_role("button", name="Cancel").click()
     page.get_by_role("button", name="Go on from here").click()
     expect(page.get_by_role("button", name="Remove the start")).to_be_visible()
@@ -182,7 +183,7 @@ def test_a_recent_job_fills_the_form_even_while_it_runs(page, url):
 
     page.get_by_role("link", name="2 × 3, K = 1").first.click()
     expect(text).to_have_value("7  1  1\n1  7  1")
-    expect(page.get_by_label("Goal")).to_have_value("nearest")
+    expect(page.get_by_label("Nearest factors")).to_be_checked()
     expect(page.get_by_role("button", name="Remove the start")).to_be_hidden()
 
 
@@ -199,6 +200,9 @@ def test_a_gallery_polytope_is_named_drawn_and_gives_its_formulation(page, url):
     before = solid.inner_html()
     solid.press("ArrowLeft")
     assert solid.inner_html() != before
+    formulation = page.get_by_role("region", name="Extended formulation")
+    expect(formulation.get_by_role("row").last).to_have_text("y1, …, y8≥0")
+    assert formulation.bounding_box()["y"] < page.locator("canvas").first.bounding_box()["y"]
     assert "H-representation" in download(page, ".ine").path().read_text()
     assert download(page, ".lp").suggested_filename.endswith(".lp")
     page.reload()
@@ -232,6 +236,74 @@ def test_typed_decimals_a_tolerance_and_symmetry(page, url):
     find_the_smallest("1 2\n2 1")
     expect(page.locator("#badges")).to_contain_text("infeasible")
     expect(page.get_by_role("img", name="Heat map")).to_have_count(0)
+
+
+def test_a_hint_in_a_result_asks_again_about_the_same_matrix(page, url):
+    def press(name):
+        expect(page.locator("#message")).not_to_contain_text(re.compile(r"\w[=_]"))
+        page.locator("#message").get_by_role("button", name=name).click()
+
+    page.goto(url)
+    search(page, "1 2\n3 4", 1)
+    expect_headline(page, "No factorization of rank 1 exists")
+    page.get_by_role("textbox", name="Matrix").fill("5 5 5")
+    press("Nearest factors")
+    expect_headline(page, "Approximation of rank 1, the nearest found")
+    expect(page.locator("#figures")).to_contain_text("2 × 2")
+
+    rounded = "0.33333 0.66667 1\n0.14286 0.28571 0.42857\n0.11111 0.22222 0.33333"
+    page.get_by_role("textbox", name="Matrix").fill(rounded)
+    page.get_by_label("Find the smallest").check()
+    page.get_by_role("button", name="Search").click()
+    expect_headline(page, re.compile(r"Nonnegative rank \d \(numerical\)"))
+    press("Tolerance")
+    expect_headline(page, re.compile("Nonnegative rank 1 within"))
+    page.go_back()
+    press("Decimals: exact")
+    expect(page.locator("#badges")).to_contain_text("exact arithmetic")
+
+
+def test_hints_in_errors_and_notes_are_buttons_but_the_users_text_is_not(page, url):
+    text, status = page.get_by_role("textbox", name="Matrix"), page.locator("#read-status")
+    page.goto(url)
+    text.fill("1,2,3\n2,5,1\n3,1,7\n4,0,2")
+    status.get_by_role("button", name="Label column: yes").click()
+    expect(status).to_contain_text("4 × 2")
+
+    page.reload()
+    text.fill("a,b\n1,2\n3,set header=false")
+    expect(status).to_contain_text("'set header=false'")
+    expect(status.get_by_role("button")).to_have_count(0)
+
+    text.fill("A = [1 2; 3 4];\nB = [1 2 3; 4 5 6];")
+    status.get_by_role("button", name="Select").click()
+    page.keyboard.type("B")
+    expect(status).to_contain_text("2 × 3")
+
+    page.reload()
+    search(page, "1,200;3\n4;5", 2)
+    page.get_by_role("alert").get_by_role("button", name="Decimal mark: comma").click()
+    expect_headline(page, "Exact factorization of rank 2")
+    page.get_by_text("Search options").click()
+    page.get_by_label("Time limit, seconds").fill("0")
+    page.get_by_role("button", name="Search").click()
+    expect(page.get_by_role("alert")).to_contain_text("Time limit: input should")
+
+
+def test_every_value_of_a_reading_option_has_a_button_that_sets_it(page, url):
+    hints = ["rank=3", "tol=5e-04", "goal=under", "time_limit=9"]
+    for name, field in ReadOptions.model_fields.items():
+        kinds = get_args(field.annotation) or [field.annotation]
+        words = [word for kind in kinds for word in get_args(kind) if isinstance(word, str)]
+        hints += [f"{name}={value}" for value in words or ["true" if bool in kinds else "2"]]
+    page.goto(url)
+    press = """async (hint) => {
+        const { withHints } = await import("./static/hints.js");
+        withHints(`Set ${hint}.`, (change) => change())[1].click();
+        const [name] = hint.split("=");
+        return `${name}=${document.forms.form.elements[name].value}`;
+    }"""
+    assert [page.evaluate(press, hint) for hint in hints] == hints
 
 
 def test_a_server_with_keys(page, tmp_path):

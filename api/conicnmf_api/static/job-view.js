@@ -1,16 +1,22 @@
 // A job in words and figures, while it runs and once it has ended.
 
 import { badge, byId, element, setText, showProblem } from "./dom.js";
+import { withHints } from "./hints.js";
 import { durationText, errorText, shapeText } from "./numbers.js";
 import { resultParts } from "./result.js";
 
 export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
 
-/** A job that has ended comes with its summary, and `goOn` makes it the start of another. */
-export function showJob(job, goOn) {
+/**
+ * A job that has ended comes with its summary. `goOn` makes it the start of another, and `askAgain`
+ * repeats it with the change that a hint makes.
+ */
+export function showJob(job, goOn, askAgain) {
   const live = isUnfinished(job);
   const elapsed = job.started_at ? Math.max(Date.now() - Date.parse(job.started_at), 0) / 1000 : 0;
-  showTitle(job.headline ?? activity(job), job.result?.message ?? job.error ?? job.notice ?? "");
+  const message = job.result?.message ?? job.error ?? job.notice ?? "";
+  showTitle(job.headline ?? activity(job), message);
+  if (job.result) byId("message").replaceChildren(...withHints(message, askAgain));
   const badges = element("p", {}, badge(job.status), evidence(job.result));
   if (badges.textContent !== byId("badges").textContent) {
     byId("badges").replaceChildren(...badges.children);
@@ -18,6 +24,7 @@ export function showJob(job, goOn) {
   byId("bracket").replaceChildren(...bracket(job.result ?? job.progress));
   byId("figures").replaceChildren(...figures(job, elapsed));
   byId("live").hidden = !live;
+  byId("clock").hidden = Boolean(job.compiling);
   byId("clock").value = elapsed / job.options.time_limit;
   byId("result").replaceChildren(...(job.result ? resultParts(job, goOn) : []));
 }
@@ -38,8 +45,9 @@ function showTitle(title, message) {
   showProblem(byId("job-problem"));
 }
 
-function activity({ kind, status, options }) {
+function activity({ kind, status, options, compiling }) {
   if (status === "failed") return "The search failed";
+  if (compiling) return "Compiling for the first run…";
   if (status === "queued") return "Waiting for a worker…";
   if (status !== "running") return "Cancelled before the first start";
   if (kind !== "rank") return `Searching at rank ${options.rank}…`;
@@ -66,9 +74,10 @@ function bracket({ status, lower, upper, refuting, cases_left }) {
   return [element("div", { class: "bracket" }, parts)];
 }
 
-function figures({ kind, shape, progress, result, options }, elapsed) {
+function figures({ kind, shape, progress, result, options, compiling }, elapsed) {
   const limit = durationText(options.time_limit);
-  const values = {
+  if (compiling) return terms({ Matrix: shapeText(...shape), "Time limit": `${limit}, paused` });
+  return terms({
     Matrix: shapeText(...shape),
     Starts: (result ?? progress).starts.toLocaleString("en"),
     ...(result && { "Relative error": errorText(result.rational ? 0 : result.relative_error) }),
@@ -77,7 +86,10 @@ function figures({ kind, shape, progress, result, options }, elapsed) {
     Time: result ? durationText(result.seconds) : `${durationText(elapsed)} of ${limit}`,
     ...(result?.method && { Method: [result.method, result.solver].filter(Boolean).join(", ") }),
     Seed: String((result ?? options).seed),
-  };
+  });
+}
+
+function terms(values) {
   return Object.entries(values).map(([name, value]) =>
     element("div", {}, element("dt", {}, name), element("dd", {}, value)),
   );

@@ -2,6 +2,7 @@
 
 import { request, requestJson, setUpKey } from "./api.js";
 import { byId, showProblem } from "./dom.js";
+import { goTo, withHints } from "./hints.js";
 import { isUnfinished, showJob, showNothing } from "./job-view.js";
 import * as input from "./matrix-input.js";
 import { addOptions, setUpQuestion, useQuestion, useStart } from "./question.js";
@@ -15,7 +16,7 @@ const EXAMPLE = "a3";
 const form = byId("form");
 const jobId = () => location.hash.match(/^#job=([\w-]+)$/)?.[1];
 let latest = 0;
-// The job that the form has just submitted, and so already shows.
+// The job that the form has just submitted, and so already shows, and how to restore its matrix.
 let submitted = null;
 
 async function submit() {
@@ -23,15 +24,17 @@ async function submit() {
   const body = input.matrixForm();
   addOptions(body, kind);
   if (!input.hasMatrix()) return refuse("Paste a matrix, open a file or pick one.", byId("text"));
-  if (kind === "factorize") {
+  if (kind !== "rank") {
     if (!byId("rank").value) return refuse("Give K, or choose to find the smallest.", byId("rank"));
     body.append("rank", byId("rank").value);
   }
   refuse();
   byId("run").disabled = true;
   try {
-    submitted = (await requestJson(kind, { method: "POST", body })).id;
-    location.hash = `job=${submitted}`;
+    const restore = input.remember();
+    const { id } = await requestJson(kind === "rank" ? kind : "factorize", { method: "POST", body });
+    submitted = { id, restore };
+    location.hash = `job=${id}`;
   } catch (problem) {
     const name = problem.field;
     refuse(problem.message, name === "matrix" ? byId("text") : name && form.elements.namedItem(name));
@@ -41,18 +44,25 @@ async function submit() {
 }
 
 /** Show why the form was not accepted and go to the field at fault; with nothing, clear that. */
-function refuse(message, field) {
-  showProblem(byId("form-problem"), message);
+function refuse(message = "", field = null) {
+  byId("form-problem").replaceChildren(...withHints(message, submitWith));
+  byId("form-problem").hidden = !message;
   form.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
   if (!field) return;
   field.setAttribute("aria-invalid", "true");
-  field.closest("details")?.setAttribute("open", "");
-  field.focus();
+  goTo(field);
+}
+
+function submitWith(change) {
+  change();
+  input.readMatrix();
+  submit();
 }
 
 async function follow() {
   const [id, turn] = [jobId(), ++latest];
-  let inForm = id === submitted;
+  const restore = submitted && submitted.id === id ? submitted.restore : null;
+  let inForm = Boolean(restore);
   submitted = null;
   listRecent();
   if (!id) {
@@ -71,7 +81,7 @@ async function follow() {
       inForm = true;
       if (!isUnfinished(job)) {
         const summary = job.result && (await requestJson(`ui/jobs/${id}/summary`));
-        return turn === latest && finish({ ...job, ...summary }, wait === 0);
+        return turn === latest && finish({ ...job, ...summary }, wait === 0, restore);
       }
       showJob(job);
       if (wait === 0) reveal();
@@ -86,9 +96,9 @@ async function follow() {
   }
 }
 
-function finish(job, isNew) {
+function finish(job, isNew, restore) {
   if (byId("live").contains(document.activeElement)) byId("headline").focus();
-  showJob(job, () => goOn(job));
+  showJob(job, () => goOn(job), (change) => askAgain(job, restore, change));
   listRecent();
   if (isNew) reveal();
 }
@@ -98,6 +108,14 @@ function fillForm(job) {
   refuse();
   useQuestion(job);
   input.useJobMatrix(job);
+}
+
+/** The form may have been edited since. The text that was sent is truer than the job's floats. */
+function askAgain(job, restore, change) {
+  useQuestion(job);
+  if (restore) restore();
+  else input.useJobMatrix(job);
+  submitWith(change);
 }
 
 async function goOn(job) {

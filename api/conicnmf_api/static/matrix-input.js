@@ -2,6 +2,7 @@
 
 import { requestJson } from "./api.js";
 import { byId, element } from "./dom.js";
+import { withHints } from "./hints.js";
 import { asText } from "./matrix-text.js";
 import { shapeText, table } from "./numbers.js";
 import { useStart } from "./question.js";
@@ -14,6 +15,7 @@ const PREVIEW_SIZE = 24;
 const MOST_TYPED_ENTRIES = 20_000;
 
 const text = byId("text");
+const readingFields = [...byId("reading").querySelectorAll("[name]")];
 let file = null;
 let timer = 0;
 // Answers may arrive out of order: only that to the latest question is shown.
@@ -26,7 +28,7 @@ export const hasMatrix = () => Boolean(file || text.value.trim());
 export function matrixForm() {
   const form = new FormData();
   form.append("file", file ?? new Blob([text.value]), file?.name ?? "pasted");
-  for (const field of byId("reading").querySelectorAll("[name]")) {
+  for (const field of readingFields) {
     // Pasted text is always sent as UTF-8.
     if (file || field.name !== "encoding") form.append(field.name, field.value.trim());
   }
@@ -47,15 +49,22 @@ export async function readMatrix() {
     if (question !== latest) return;
     const kind = read.exact ? "exact entries" : "floating-point entries";
     const summary = element("p", { class: "read" }, `Read as ${shapeText(...read.shape)}, ${kind}`);
-    const notes = element("ul", {}, (read.matrix_notes ?? []).map((note) => element("li", {}, note)));
-    show([summary, notes], table(read.matrix, read.row_labels, read.column_labels, PREVIEW_SIZE));
+    const notes = (read.matrix_notes ?? []).map((note) => element("li", {}, withHints(note, readWith)));
+    const preview = table(read.matrix, read.row_labels, read.column_labels, PREVIEW_SIZE);
+    show([summary, element("ul", {}, notes)], preview);
   } catch (problem) {
     if (question !== latest) return;
-    show([element("p", { class: "problem" }, problem.message)], []);
-    if (/\b[a-z_]+=\w/.test(problem.message)) byId("reading").open = true;
+    show([element("p", { class: "problem" }, withHints(problem.message, readWith))], []);
   } finally {
     clearTimeout(notice);
   }
+}
+
+function readWith(change) {
+  change();
+  // The button is about to go, and the keyboard's place must not go with it.
+  byId("reading").querySelector("summary").focus();
+  byId("reading").dispatchEvent(new Event("input", { bubbles: true }));
 }
 
 function show(status, preview) {
@@ -64,7 +73,7 @@ function show(status, preview) {
   byId("preview").hidden = !preview.length;
 }
 
-function use(newFile, newText = "") {
+function use(newFile, newText = "", options = {}) {
   file = newFile;
   text.value = newText;
   text.hidden = Boolean(file);
@@ -73,7 +82,7 @@ function use(newFile, newText = "") {
   byId("file").value = "";
   showExample();
   useStart(null);
-  for (const field of byId("reading").querySelectorAll("[name]")) field.value = "";
+  for (const field of readingFields) field.value = options[field.name] ?? "";
   return readMatrix();
 }
 
@@ -81,6 +90,12 @@ function showExample({ name = "", description } = {}) {
   byId("gallery").value = name;
   byId("about").textContent = name && `${name}: ${description}`;
   byId("about").hidden = !name;
+}
+
+/** A function that puts the matrix back as it is now, with its reading options. */
+export function remember() {
+  const options = Object.fromEntries(readingFields.map(({ name, value }) => [name, value]));
+  return use.bind(null, file, text.value, options);
 }
 
 /** Put a gallery matrix, or that of a job, into the form. */

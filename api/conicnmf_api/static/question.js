@@ -13,20 +13,22 @@ export function addOptions(body, kind) {
   for (const field of optionFields(kind === "rank" ? "label:not(.at-rank)" : "label")) {
     body.append(field.name, field.files?.[0] ?? field.value.trim());
   }
+  if (kind === "nearest") body.set("goal", kind);
   if (elements.symmetric.checked) body.append("symmetric", true);
 }
 
 /** Ask what a job asked, with a new seed. */
 export function useQuestion({ kind, options, result }) {
   const defaults = kind === "rank" ? DEFAULTS : { ...DEFAULTS, tol: DEFAULT_TOL };
-  const given = { ...options, seed: null, start: null };
+  const isNearest = options.goal === "nearest";
+  const given = { ...options, seed: null, start: null, ...(isNearest && { goal: null }) };
   for (const field of optionFields("label")) {
     const value = given[field.name];
     field.value = !value || value === defaults[field.name] ? "" : value;
   }
   useStart(null);
   elements.symmetric.checked = Boolean(options.symmetric);
-  elements.kind.value = kind === "rank" ? "rank" : "factorize";
+  elements.kind.value = kind === "rank" ? "rank" : isNearest ? "nearest" : "factorize";
   byId("rank").value = options.rank ?? result?.upper ?? "";
   if ([...optionFields("label")].some((field) => field.value)) byId("searching").open = true;
 }
@@ -40,7 +42,9 @@ export function useStart(file) {
 }
 
 export function setUpQuestion() {
-  byId("rank").addEventListener("input", () => (elements.kind.value = "factorize"));
+  byId("rank").addEventListener("input", () => {
+    if (elements.kind.value === "rank") elements.kind.value = "factorize";
+  });
   elements.start.addEventListener("change", ({ target }) => useStart(target.files[0]));
   byId("remove-start").addEventListener("click", () => useStart(null));
 }

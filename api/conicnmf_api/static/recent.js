@@ -29,7 +29,8 @@ export async function listRecent() {
 function item(job) {
   const href = `#job=${job.id}`;
   const rank = job.options.symmetric ? "cp-rank" : "rank";
-  const question = job.kind === "rank" ? rank : `K = ${job.options.rank}`;
+  const nearest = job.options.goal === "nearest" ? ", nearest" : "";
+  const question = job.kind === "rank" ? rank : `K = ${job.options.rank}${nearest}`;
   const created = new Date(job.created_at);
   const today = created.toDateString() === new Date().toDateString();
   const style = today ? { timeStyle: "short" } : { month: "short", day: "numeric" };

@@ -2,6 +2,7 @@
 
 import { request } from "./api.js";
 import { byId, element, showProblem } from "./dom.js";
+import { formulationPart } from "./formulation.js";
 import { heatMaps } from "./heat-maps.js";
 import { table, toFloat } from "./numbers.js";
 import { nestedPolygons } from "./polygons.js";
@@ -14,13 +15,17 @@ const DOWNLOADS = { json: "JSON", csv: "CSV", npz: "NumPy", mat: "MATLAB", latex
 const FORMULATIONS = { ine: ".ine", lp: ".lp" };
 
 export function resultParts(job, goOn) {
-  const { result, drawing, shape } = job;
+  const { result, drawing, formulation, shape } = job;
   if (!result.H?.length) return [actions(job, goOn)];
   const V = result.matrix.map((row) => row.map(toFloat));
   const exact = result.exact ?? !result.tol;
   const geometry = drawing ? polytopeFigure(drawing, shape) : exact && nestedPolygons(V, result.W);
-  const pictures = [heatMaps(V, result.W, result.H, exact), geometry];
-  return [element("div", { class: "pictures" }, pictures), numbers(result), actions(job, goOn)];
+  const maps = heatMaps(V, result.W, result.H, exact);
+  const [first, ...later] = formulation
+    ? [formulationPart(formulation, downloads(job, FORMULATIONS)), maps]
+    : [maps];
+  const pictures = element("div", { class: "pictures" }, first, geometry);
+  return [pictures, ...later, numbers(result), actions(job, goOn)];
 }
 
 function numbers(result) {
@@ -35,15 +40,19 @@ function numbers(result) {
   return element("div", { class: "numbers" }, blocks);
 }
 
+const resultFile = (job, format) => request(`jobs/${job.id}/result?format=${format}`);
+
+function downloads(job, formats) {
+  const buttons = Object.entries(formats).map(([format, name]) => {
+    const work = async () => download(await resultFile(job, format));
+    return action(name, work, { "aria-label": `Download ${name}` });
+  });
+  const title = element("span", { class: "hint" }, "Download");
+  return element("div", { class: "downloads" }, title, buttons);
+}
+
 function actions(job, goOn) {
-  const file = (format) => request(`jobs/${job.id}/result?format=${format}`);
-  const downloads = (title, formats) => {
-    const buttons = Object.entries(formats).map(([format, name]) =>
-      action(name, async () => download(await file(format)), { "aria-label": `Download ${name}` }),
-    );
-    return element("div", {}, element("span", { class: "hint" }, title), buttons);
-  };
-  const copyLatex = async () => copy(await (await file("latex")).text());
+  const copyLatex = async () => copy(await (await resultFile(job, "latex")).text());
   const isRuledOut = job.kind !== "rank" && job.result.witness;
   const isOpen = ["exhausted", "cancelled"].includes(job.status) && !isRuledOut;
   const copies = [
@@ -51,13 +60,7 @@ function actions(job, goOn) {
     action("Copy link", () => copy(location.href)),
     isOpen && action("Go on from here", goOn),
   ];
-  return element(
-    "div",
-    { class: "actions" },
-    element("div", {}, copies),
-    job.result.formulation && downloads("Extended formulation", FORMULATIONS),
-    downloads("Download", DOWNLOADS),
-  );
+  return element("div", { class: "actions" }, element("div", {}, copies), downloads(job, DOWNLOADS));
 }
 
 /** A button that shows for a moment what `work` answers, and shows its failure as a problem. */
