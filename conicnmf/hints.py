@@ -11,7 +11,7 @@ from conicnmf.options import FactorizeOptions, RankOptions
 OPTIONS = {**FactorizeOptions.model_fields, **RankOptions.model_fields, **ReadOptions.model_fields}
 _ANY = "|".join(OPTIONS)
 _CHOICE = "|".join(name for name in OPTIONS if get_origin(OPTIONS[name].annotation) is Literal)
-_NO_ENGLISH_WORD = "|".join(name for name in OPTIONS if "_" in name)
+_UNDERSCORED = "|".join(name for name in OPTIONS if "_" in name)
 
 _FORMS = (
     # A user's text, which may be cut short. It matches so that nothing inside it does.
@@ -22,7 +22,7 @@ _FORMS = (
     # method 'auto'
     rf"({_CHOICE}) '(\w+)'",
     # exact_decimals
-    rf"({_NO_ENGLISH_WORD})\b",
+    rf"({_UNDERSCORED})\b",
     # "tol: input should be less than 1", "symmetric needs a square matrix"
     rf"^({_ANY})(?=: | is | needs | cannot )",
 )

@@ -16,7 +16,7 @@ export function showJob(job, goOn, askAgain) {
   const elapsed = job.started_at ? Math.max(Date.now() - Date.parse(job.started_at), 0) / 1000 : 0;
   const message = job.result?.message ?? job.error ?? job.notice ?? "";
   showTitle(job.headline ?? activity(job), message);
-  if (job.result) byId("message").replaceChildren(...withHints(message, askAgain));
+  if (!live) byId("message").replaceChildren(...withHints(message, askAgain));
   const badges = element("p", {}, badge(job.status), evidence(job.result));
   if (badges.textContent !== byId("badges").textContent) {
     byId("badges").replaceChildren(...badges.children);

@@ -111,10 +111,10 @@ function fillForm(job) {
 }
 
 /** The form may have been edited since. The text that was sent is truer than the job's floats. */
-function askAgain(job, restore, change) {
+async function askAgain(job, restore, change) {
   useQuestion(job);
   if (restore) restore();
-  else input.useJobMatrix(job);
+  else await input.useJobMatrix(job);
   submitWith(change);
 }
 
