@@ -1,6 +1,7 @@
 """From points or inequalities, with whatever is repeated or redundant, to a polytope."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -11,8 +12,9 @@ from conicnmf.polytopes import notation
 from conicnmf.polytopes.arithmetic import InDoubt, Table
 from conicnmf.polytopes.cones import Description, describe
 from conicnmf.polytopes.exact_data import ExactData
-from conicnmf.polytopes.float_data import FINE_NOISE, FloatData
+from conicnmf.polytopes.float_data import DOUBTFUL_SLACKS, FINE_NOISE, FloatData
 from conicnmf.polytopes.limits import Budget
+from conicnmf.polytopes.near_misses import near_miss
 from conicnmf.polytopes.polytope import Polytope
 from conicnmf.polytopes.rows import Rows
 
@@ -23,6 +25,13 @@ _LEAST_COINCIDENCES = 3
 Data = ExactData | FloatData
 # The polytope, the positions of the given rows that it keeps, and its slack matrix's zeros.
 _Converted = tuple[Polytope, list[int], Table]
+
+
+class NoPolytope(InputError):
+    """The polyhedron is empty or unbounded, as it mostly is if its rows' signs are misread."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, field="polytope")
 
 
 def convert(
@@ -44,15 +53,43 @@ def convert(
 
 
 def _from_one_side(conversion: Callable[[Data], _Converted], data: Data) -> Polytope:
-    try:
+    if not isinstance(data, FloatData):
         return conversion(data)[0]
+    try:
+        polytope, kept, zeros = conversion(data)
     except InDoubt:
-        if not (trusting := isinstance(data, FloatData) and data.trusting()):
-            raise
-    polytope, kept, zeros = conversion(trusting)
-    if _coincidences(polytope, len(kept), zeros) < _LEAST_COINCIDENCES:
-        raise InDoubt
-    return polytope
+        return _restored(conversion, data, 0)
+    if not (miss := near_miss(polytope, zeros)):
+        return polytope
+    # A polygon has no faces to split, and its close vertices give such slacks by chance.
+    if data.is_rounded and miss <= DOUBTFUL_SLACKS[1] and polytope.dimension > 2:
+        return _restored(conversion, data, len(kept))
+    warning = (
+        f"Some vertices miss a facet by only {miss:.0e} of the polytope's width, and were taken "
+        "as off it. If they are meant to lie on it, give more digits or exact coordinates."
+    )
+    return replace(polytope, notes=(*polytope.notes, warning))
+
+
+def _restored(conversion: Callable[[Data], _Converted], data: FloatData, needed: int) -> Polytope:
+    """The polytope that takes the least error to explain, unless that may be chance.
+
+    Only a fine error may leave fewer than `needed` of the given rows: a small facet may be meant.
+    """
+    for rough in data.rougher():
+        # Too large an error can also make the polytope a point, or unbounded.
+        with suppress(InputError):
+            polytope, kept, zeros = conversion(rough)
+            is_regular = _coincidences(polytope, len(kept), zeros) >= _LEAST_COINCIDENCES
+            is_meant = rough.noise <= FINE_NOISE or (is_regular and len(kept) >= needed)
+            if is_meant and not near_miss(polytope, zeros):
+                note = (
+                    f"The numbers are good to only about {rough.noise:.0e}, whatever their digits "
+                    "show. Restored the faces that such errors had split."
+                )
+                notes = (note,) if rough.noise > data.noise else ()
+                return replace(polytope, notes=(*polytope.notes, *notes))
+    raise InDoubt
 
 
 def _coincidences(polytope: Polytope, given: int, zeros: Table) -> int:
@@ -100,7 +137,7 @@ def _from_inequalities(rows: Rows, equations: Rows, data: Data, budget: Budget) 
     finite = [1] + [0] * (len((rows or equations)[0]) - 1)
     cone = _describe(data, [*rows, finite], equations, budget, of_points=False)
     if cone.on_last_row.all():
-        raise refusal("the polyhedron is empty: no point satisfies all of its inequalities")
+        raise NoPolytope("the polyhedron is empty: no point satisfies all of its inequalities")
     if cone.has_lines or cone.on_last_row.any():
         raise unbounded("its inequalities leave a direction open")
     vertices, facets = data.restored(cone.rays), [rows[place] for place in cone.facets]
@@ -117,7 +154,7 @@ def refusal(message: str) -> InputError:
 
 
 def unbounded(reason: str) -> InputError:
-    return refusal(
+    return NoPolytope(
         f"the polyhedron is unbounded: {reason}. Only a polytope has a slack matrix here"
     )
 

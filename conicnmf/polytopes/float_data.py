@@ -17,6 +17,9 @@ EPSILON = float(np.finfo(float).eps)
 FINE_NOISE = 1e-7
 # Coarser data, down to four decimals, means them if it has too many of them for chance.
 COARSE_NOISE = 6e-5
+# Errors that digits may hide, as when single precision is printed with 13 decimals. Neighbours
+# differ by less than the gap that a slack must clear, so that one of them fits.
+_HIDDEN_NOISES = 1e-11, 1e-10, 1e-9, 1e-8, FINE_NOISE, 1e-6, 1e-5, COARSE_NOISE
 # A slack below the first share of its row is always in doubt, and one above the second never.
 DOUBTFUL_SLACKS = 1e-8, 2e-4
 # Coordinates that agree to this many places are equal for the order of the cuts.
@@ -27,14 +30,17 @@ class FloatData:
     def __init__(self, noise: float, is_rounded: bool, trusted: float = FINE_NOISE) -> None:
         """`noise` is the relative error that the digits allow. `is_rounded` if many have it."""
         meant = is_rounded and noise <= trusted
-        self._coarse = noise if is_rounded and trusted < noise <= COARSE_NOISE else None
+        self.noise, self.is_rounded, self._is_meant = noise, is_rounded, meant
         self.arithmetic = Rounded(max(noise * meant, EPSILON))
         self._doubt = float(np.clip(NOISE_GAIN * noise, *DOUBTFUL_SLACKS))
         self._units = np.ones(1)
 
-    def trusting(self) -> "FloatData | None":
-        """For coarse data, a conversion that takes the incidences within its rounding as meant."""
-        return FloatData(self._coarse, True, COARSE_NOISE) if self._coarse else None
+    def rougher(self) -> list["FloatData"]:
+        """Conversions that take the incidences within ever larger errors as meant."""
+        own = [] if self._is_meant else [self.noise]
+        noises = [*own, *(noise for noise in _HIDDEN_NOISES if noise > self.noise)]
+        allowed = [noise for noise in noises if self.is_rounded and noise <= COARSE_NOISE]
+        return [FloatData(noise, True, COARSE_NOISE) for noise in allowed]
 
     def table(self, rows: Rows, of_points: bool) -> tuple[Table, list[int]]:
         """The rows for the arithmetic, in the polytope's own unit of length, and their order."""
