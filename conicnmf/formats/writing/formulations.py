@@ -20,7 +20,7 @@ def require_polytope(matrix: Matrix) -> None:
     if matrix.polytope is None:
         raise InputError(
             "an .ine or .lp file holds an extended formulation, which needs a polytope: read a "
-            "file of cdd, lrs or PORTA, or a table with polytope=points or polytope=inequalities",
+            "polytope's file, or a table with polytope=points or polytope=inequalities",
             field="format",
         )
 
@@ -53,7 +53,8 @@ def as_lp(result: Findings) -> bytes:
     lines += [*_wrapped(["obj:", *objective]), "Subject To"]
     for index, row in enumerate(formulation.equations, 1):
         b, *coefficients = _for_solvers(row)
-        lines += _wrapped([f"e{index}:", *terms(coefficients, names, _number), f"= {_number(-b)}"])
+        # CPLEX may take a name that starts with e for an exponent.
+        lines += _wrapped([f"c{index}:", *terms(coefficients, names, _number), f"= {_number(-b)}"])
     lines += ["Bounds", *(f" {name} free" for name in own)]
     lines += [*(f" {name} >= 0" for name in names[len(own) :]), "End\n"]
     return "\n".join(lines).encode()
