@@ -1,19 +1,31 @@
 """`slack_matrix`: a polytope, however its numbers are held, as a matrix that remembers it."""
 
+import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import Matrix, as_matrix, signed_rows
-from conicnmf.matrix.containers import unpack
+from conicnmf.matrix import DENSE_LIMIT, Matrix, as_matrix, signed_rows
+from conicnmf.matrix.building import advising_on_signs
+from conicnmf.matrix.containers import is_polyhedron, unpack
+from conicnmf.matrix.polyhedra import tables_of
 from conicnmf.matrix.precision import infer_precision
 from conicnmf.polytopes import conversion
 from conicnmf.polytopes.exact_data import ExactData
 from conicnmf.polytopes.float_data import FloatData
-from conicnmf.polytopes.limits import MOST_COORDINATES, Budget, Limits, too_large
+from conicnmf.polytopes.limits import Budget, Limits, TooMuchWork, check_coordinates
 from conicnmf.polytopes.rows import Rows
+from conicnmf.progress import Progress, reporting
+
+CONVENTION = (
+    "A row b, a stands for b + a·x ≥ 0. SciPy's hull.equations has rows a, b for a·x + b ≤ 0: "
+    "move the last column to the front and negate, or pass the hull itself to slack_matrix"
+)
 
 # A decimal of up to three digits is taken to be meant as it stands, not to be rounded.
 _MEANT = ".2e"
@@ -29,23 +41,48 @@ def slack_matrix(
     inequalities: Any = None,
     equations: Any = None,
     exact_decimals: bool = False,
+    hull_time_limit: float | None = None,
+    progress: Progress | bool | None = None,
 ) -> Matrix:
     """The slack matrix of a polytope, facets by vertices. Its nonnegative rank is the least number
     of inequalities in an extended formulation.
 
     Give `points`, one to a row, or `inequalities`: a row (b, a₁, …, a_d) stands for b + a·x ≥ 0,
     and in `equations` for b + a·x = 0. Given both, they must describe the same polytope. `points`
-    may also be a Polyhedron of Sage. With `exact_decimals`, 0.1 is the fraction 1/10.
+    may also be a Polyhedron of Sage, a ConvexHull of SciPy or a matrix of pycddlib. With
+    `exact_decimals`, 0.1 is the fraction 1/10.
+
+    The work is limited to about 10 s, unless `hull_time_limit` gives the seconds to wait. A long
+    conversion reports to `progress`, which is a function or True.
 
     Raises InputError for a polyhedron that is empty, unbounded, a single point or too large, and
     for floats that leave the incidences in doubt.
     """
-    return slack_matrix_within(Limits(), points, inequalities, equations, exact_decimals)
+    with own_limits(hull_time_limit, progress) as limits:
+        return slack_matrix_within(limits, points, inequalities, equations, exact_decimals)
+
+
+@contextmanager
+def own_limits(seconds: Any, progress: Progress | bool | None) -> Iterator[Limits]:
+    """The limits on the user's own machine, with a refusal that says how to wait longer."""
+    if seconds is not None and not (isinstance(seconds, numbers.Real) and float(seconds) > 0):
+        raise InputError("hull_time_limit must be a positive number", field="hull_time_limit")
+    limits = Limits() if seconds is None else Limits(DENSE_LIMIT, float(seconds))
+    try:
+        with reporting(progress) as report:
+            yield replace(limits, progress=report)
+    except TooMuchWork as error:
+        if seconds is None:
+            error.args = (f"{error}. To wait for up to ten minutes, set hull_time_limit=600",)
+        raise
 
 
 def matrix_of(V: Any) -> Matrix:
-    """What a search takes for V: a matrix, or a Polyhedron of Sage for its slack matrix."""
-    return slack_matrix(V) if hasattr(V, "Hrepresentation") else as_matrix(V)
+    """What a search takes for V: a matrix, or another program's polyhedron for its slack matrix."""
+    if is_polyhedron(V):
+        return slack_matrix(V)
+    with advising_on_signs("pass slack_matrix(points=…) or slack_matrix(inequalities=…)"):
+        return as_matrix(V)
 
 
 def slack_matrix_within(
@@ -54,31 +91,28 @@ def slack_matrix_within(
     inequalities: Any = None,
     equations: Any = None,
     exact_decimals: bool = False,
+    convention: str = CONVENTION,
 ) -> Matrix:
+    """`convention` says how inequalities were read, in case they give no polytope."""
     if points is None and inequalities is None and equations is None:
         raise InputError("give the polytope's points or its inequalities", field="points")
-    for polyhedron in (points, inequalities):
-        if hasattr(polyhedron, "Hrepresentation"):
-            points, inequalities, equations = _sage_polyhedron(polyhedron)
-    budget = Budget(limits)
     given = {"points": points, "inequalities": inequalities, "equations": equations}
+    for polyhedron in filter(is_polyhedron, (points, inequalities)):
+        given, convention = dict.fromkeys(given) | tables_of(polyhedron, exact_decimals), ""
+    budget = Budget(limits)
     tables = {name: _rows(table, name, exact_decimals, budget) for name, table in given.items()}
     _check_widths(tables)
     if tables["points"] and tables["equations"] and not tables["inequalities"]:
         raise InputError("equations go with inequalities, not with points", field="equations")
-    if points is None and not any(tables.values()):
+    if given["points"] is None and not any(tables.values()):
         raise conversion.unbounded("it has no inequalities")
     data = _data(tables)
-    return as_matrix(conversion.convert(**tables, data=data, budget=budget))
-
-
-def _sage_polyhedron(polyhedron: Any) -> tuple[Any, Any, Any]:
-    if not polyhedron.is_compact():
-        raise conversion.unbounded("it has rays or lines")
-    # Sage's own inequalities over floats are less accurate than its vertices.
-    if polyhedron.n_vertices() < 2 or not polyhedron.base_ring().is_exact():
-        return polyhedron.vertices_list(), None, None
-    return polyhedron.vertices_list(), polyhedron.inequalities_list(), polyhedron.equations_list()
+    try:
+        return as_matrix(conversion.convert(**tables, data=data, budget=budget))
+    except conversion.NoPolytope as error:
+        if convention:
+            error.args = (f"{error}. {convention}",)
+        raise
 
 
 def _rows(table: Any, name: str, exact_decimals: bool, budget: Budget) -> Rows:
@@ -109,8 +143,7 @@ def _check_widths(tables: dict[str, Rows]) -> None:
             f"b, a₁, …, a_d; here the {found}",
             field=list(sizes)[-1],
         )
-    if max(sizes.values(), default=0) > MOST_COORDINATES:
-        raise too_large(f"it has more than the limit of {MOST_COORDINATES} coordinates")
+    check_coordinates(max(sizes.values(), default=0))
 
 
 def _data(tables: dict[str, Rows]) -> conversion.Data:

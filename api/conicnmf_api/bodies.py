@@ -20,6 +20,10 @@ MAX_FIELDS = 50
 
 # `curl -d` mislabels JSON, so the content decides. Mathematica's {{1, 2}} is no match.
 _JSON_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*["}]')
+# polymake's JSON is a file to read, not a request.
+_POLYMAKE = re.compile(rb'"_ns"\s*+:')
+# No request may lift the server's limit of work.
+READ_OPTIONS = ReadOptions.model_fields.keys() - {"hull_time_limit"}
 # The reading options that apply to the rows of a JSON request. Only a file takes the others.
 JSON_READ_OPTIONS = ("exact_decimals", "polytope")
 
@@ -47,8 +51,8 @@ async def receive(request: Request, settings: Settings) -> Upload:
         return await _from_form(request, body, query)
     fields = once_each(query)
     looks_like_json = _JSON_OBJECT.match(body) is not None or media_type == "application/json"
-    of_a_file = ReadOptions.model_fields.keys() - JSON_READ_OPTIONS
-    return Upload(body, fields, looks_like_json and of_a_file.isdisjoint(fields))
+    is_file = not READ_OPTIONS.difference(JSON_READ_OPTIONS).isdisjoint(fields)
+    return Upload(body, fields, looks_like_json and not (is_file or _POLYMAKE.search(body)))
 
 
 async def _from_form(request: Request, body: bytes, query: list[tuple[str, str]]) -> Upload:

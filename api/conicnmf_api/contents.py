@@ -16,9 +16,10 @@ from conicnmf.formats.reading.files import read_bytes
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.jobs.settings import Settings
 from conicnmf.matrix import DOCUMENT_KEYS, Matrix, from_document, parse_float
+from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
 from conicnmf.polytopes.limits import Limits
 from conicnmf.start import read_start
-from conicnmf_api.bodies import JSON_READ_OPTIONS, File, Upload, once_each
+from conicnmf_api.bodies import JSON_READ_OPTIONS, READ_OPTIONS, File, Upload, once_each
 from conicnmf_api.limits import check_json, too_many_entries
 
 # A result says "vertices", and `slack_matrix` says "points".
@@ -38,7 +39,7 @@ def read_upload(
             fields = _json_fields(upload, settings)
             return _take_matrix(fields, settings, limits), fields
         fields = dict(upload.fields)
-        options = ReadOptions.parse(_take(fields, *ReadOptions.model_fields))
+        options = ReadOptions.parse(_take(fields, *READ_OPTIONS))
         matrix = read_bytes(
             upload.data,
             filename=upload.filename,
@@ -109,10 +110,11 @@ def _take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> 
             raise too_many_entries(settings)
     for name in ("row_labels", "column_labels"):
         _check_labels(name, document.get(name))
-    if options.polytope:
-        parts = {options.polytope: document.pop("matrix")}
+    if options.side:
+        parts = {options.side: document.pop("matrix")}
     if parts is None:
-        return from_document(document, exact_decimals=options.exact_decimals)
+        with advising_on_signs(None if options.polytope else POLYTOPE_OPTION):
+            return from_document(document, exact_decimals=options.exact_decimals)
     return _slack_matrix(parts, document, options.exact_decimals, limits)
 
 

@@ -16,23 +16,24 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="CSV or other text, JSON, .xlsx, .npy, .npz, .mat or .mtx, or a polytope as .ine, "
-        ".ext, .poi or .ieq; - for standard input.",
+        help="CSV or other text, JSON, .xlsx, .npy, .npz, .mat or .mtx, or a polytope as cdd, "
+        "lrs, PORTA, PANDA, polymake or Normaliz write it, or as .off, .lp or .mps; - for standard "
+        "input.",
     ),
 ]
 
 
 def read(file: str, options: dict[str, Any]) -> "Matrix":
-    from conicnmf.formats.reading.files import read_bytes, read_matrix
-    from conicnmf.matrix import DENSE_LIMIT
+    from conicnmf.formats.reading.files import read_local, read_matrix
 
+    progress = sys.stderr.isatty()
     if file == "-":
         read_options = ReadOptions.parse(options)
         if sys.stdin.isatty():
             say("Paste the matrix, then press Ctrl-D on a new line.")
-        matrix = read_bytes(sys.stdin.buffer.read(), options=read_options, max_entries=DENSE_LIMIT)
+        matrix = read_local(sys.stdin.buffer.read(), None, read_options, progress)
     else:
-        matrix = read_matrix(file, **options)
+        matrix = read_matrix(file, progress=progress, **options)
     entries = "exact entries" if matrix.is_exact else "floats"
     say("Read a {}×{} matrix of {}.".format(*matrix.shape, entries))
     for note in matrix.notes:

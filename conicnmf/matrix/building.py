@@ -1,7 +1,8 @@
 """From a user's numbers to a `Matrix`, with every entry checked."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -12,12 +13,29 @@ from numpy.typing import NDArray
 from conicnmf.errors import InputError
 from conicnmf.matrix import containers, entries
 from conicnmf.matrix.containers import check_size
-from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT, Radical, Rounded, bad
+from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT, Radical, Rounded
 from conicnmf.matrix.model import Array, Matrix, look_whole
 from conicnmf.matrix.precision import Precision, without_negative_noise
 from conicnmf.polytopes.polytope import Polytope
 
 _INFINITY = np.float64(np.inf).view(np.uint64).item()
+
+POLYTOPE_OPTION = "set polytope=points or polytope=inequalities"
+
+
+class _Negative(InputError):
+    pass
+
+
+@contextmanager
+def advising_on_signs(advice: str | None) -> Iterator[None]:
+    """Negative entries often belong to a polytope. The caller knows how its user says so."""
+    try:
+        yield
+    except _Negative as error:
+        if advice:
+            error.args = (f"{error}. If the rows describe a polytope, {advice}",)
+        raise
 
 
 def as_matrix(
@@ -140,7 +158,8 @@ def _out_of_range(values: Array, f: int, n: int, *, signed: bool = False) -> Inp
     shown = f" ({entry:g})" if fault == "negative" else ""
     rule = "finite" if signed else "finite and ≥ 0"
     message = f"row {f + 1}, column {n + 1} is {fault}{shown}; entries must be {rule}"
-    return bad(message, f + 1, n + 1)
+    kind = _Negative if fault == "negative" else InputError
+    return kind(message, field="matrix", row=f + 1, column=n + 1)
 
 
 def _axis_labels(axis: Any) -> list[Any] | None:

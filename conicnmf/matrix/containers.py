@@ -27,6 +27,12 @@ def is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "index") and hasattr(data, "to_numpy")
 
 
+def is_polyhedron(data: Any) -> bool:
+    """Whether this is a Polyhedron of Sage, a matrix of pycddlib or a ConvexHull of SciPy."""
+    is_hull = type(data).__name__ == "ConvexHull"
+    return is_hull or hasattr(data, "Hrepresentation") or hasattr(data, "lin_set")
+
+
 def is_sequence(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
@@ -57,7 +63,7 @@ def _opened(data: Any) -> Any:
             "the matrix must be a list of rows or an array, not a path or a text; "
             "read a file with conicnmf.read_matrix(path)"
         )
-    if hasattr(data, "Hrepresentation"):
+    if is_polyhedron(data):
         raise bad("this is a polyhedron, not a matrix; pass it through conicnmf.slack_matrix")
     _check_declared_size(data)
     if is_frame(data):

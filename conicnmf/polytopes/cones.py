@@ -9,7 +9,7 @@ import numpy as np
 from conicnmf.errors import InputError
 from conicnmf.polytopes.arithmetic import Arithmetic, InDoubt, Rounded, Table
 from conicnmf.polytopes.double_description import double_description
-from conicnmf.polytopes.limits import Budget, Steps, too_large
+from conicnmf.polytopes.limits import Budget, Steps, TooMuchWork
 from conicnmf.polytopes.primal_dual import primal_dual
 
 # Most polytopes are done within this work, and then need no solver of linear programs loaded.
@@ -44,8 +44,8 @@ def describe(
 ) -> Description:
     """`order` is the one in which to cut by the rows."""
     width, elimination = A.shape[1], arithmetic.elimination_cost(np.vstack([A, equations]))
-    if elimination > _LONGEST_ELIMINATION:
-        raise too_large("it has too many numbers, or too long ones, for exact elimination")
+    if elimination > _LONGEST_ELIMINATION * budget.patience:
+        raise TooMuchWork("it has too many numbers, or too long ones, for exact elimination")
     budget.spend(2 * elimination)
     arithmetic, A, basis, has_lines = arithmetic.reduced(A, equations)
     rays = _extreme_rays(A, order, arithmetic, budget) if len(basis) else A[:0]
@@ -62,10 +62,10 @@ def describe(
 
 
 def _extreme_rays(A: Table, order: list[int], arithmetic: Arithmetic, budget: Budget) -> Table:
-    methods = [double_description(A[order], arithmetic), primal_dual(A, arithmetic)]
+    methods = [double_description(A[order], arithmetic, budget), primal_dual(A, arithmetic, budget)]
     shuffled = np.random.default_rng(0).permutation(A)
     if len(A) > _MANY_ROWS:
-        methods.append(double_description(shuffled, arithmetic, most=len(A) // 4))
+        methods.append(double_description(shuffled, arithmetic, budget, most=len(A) // 4))
     try:
         return _first_to_finish(*methods, budget=budget)
     except InDoubt:
@@ -78,7 +78,7 @@ def _agreed(orders: list[Table], arithmetic: Rounded, budget: Budget) -> Table:
     seen = set()
     for haste, A in itertools.product(_HASTES, orders):
         hasty = replace(arithmetic, haste=haste)
-        rays = _first_to_finish(double_description(A, hasty), budget=budget)
+        rays = _first_to_finish(double_description(A, hasty, budget), budget=budget)
         budget.check_shape(len(A), len(rays))
         with suppress(InDoubt):
             values = arithmetic.values(rays, orders[0])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.polytopes.arithmetic import Arithmetic, Table
-from conicnmf.polytopes.limits import MOST_RAYS, MOST_WORK, Steps, too_large
+from conicnmf.polytopes.limits import MOST_WORK, Budget, Steps, TooMuchWork
 
 # Words of bits that one step compares, in a few milliseconds.
 _BLOCK = 2**20
@@ -13,45 +13,49 @@ _ROWS = 16
 # The work of a handful of NumPy calls, and of one word of bits.
 _CALLS, _WORD = 30.0, 0.003
 # After a cut of this much work the rest is estimated. Cones can shrink again, so with a margin.
-_LONG_CUT, _HOPELESS = MOST_WORK / 50, 2 * MOST_WORK
+_LONG_CUT, _MARGIN = MOST_WORK / 50, 2
 
 
 def double_description(
-    A: Table, arithmetic: Arithmetic, most: int = MOST_RAYS
+    A: Table, arithmetic: Arithmetic, budget: Budget, most: int | None = None
 ) -> Steps[Table | None]:
     """A has independent columns. Rows in lexicographic order keep the partial cones small.
 
     None if one of those has more than `most` rays.
     """
-    cone = Cone(A, arithmetic)
+    cone = Cone(A, arithmetic, budget.most_rays)
     for top in range(0, len(A), _ROWS):
         rows = A[top : top + _ROWS]
         yield _CALLS + len(rows) * cone.rays.size * arithmetic.cost(cone.rays, rows)
         for row in rows[(arithmetic.values(rows, cone.rays) < 0).any(axis=1)]:
             yield from cone.cut(row)
             if cone.comparisons > _LONG_CUT:
-                yield from _check_outlook(cone, A[top:], arithmetic)
-        if len(cone.rays) > most:
+                yield from _check_outlook(cone, A[top:], arithmetic, budget)
+            if most is None:
+                budget.reached = {"rows_done": top, "rows": len(A), "found": len(cone.rays)}
+        if most and len(cone.rays) > most:
             return None
     return cone.rays
 
 
-def _check_outlook(cone: "Cone", rest: Table, arithmetic: Arithmetic) -> Steps[None]:
+def _check_outlook(
+    cone: "Cone", rest: Table, arithmetic: Arithmetic, budget: Budget
+) -> Steps[None]:
     """Give up if the rows that still cut, at the work of the last cut, are far past the limit."""
     sample = rest[:: 1 + len(rest) // _ROWS]
     yield _CALLS + len(sample) * cone.rays.size * arithmetic.cost(cone.rays, sample)
     share = (arithmetic.values(sample, cone.rays) < 0).any(axis=1).mean()
-    if share * len(rest) * cone.comparisons > _HOPELESS:
-        raise too_large(f"it would take more than the limit of {MOST_WORK:,} units of work")
+    if share * len(rest) * cone.comparisons > _MARGIN * budget.most_work:
+        raise TooMuchWork(f"it would take more than the limit of {MOST_WORK:,} units of work")
 
 
 class Cone:
     """A pointed cone by its rays, with a bit for each row that has cut it and is zero on a ray."""
 
-    def __init__(self, A: Table, arithmetic: Arithmetic) -> None:
+    def __init__(self, A: Table, arithmetic: Arithmetic, most_rays: int) -> None:
         """The cone of some independent rows of A."""
         self.rays = arithmetic.simplex(A)
-        self._arithmetic, self._cuts = arithmetic, 0
+        self._arithmetic, self._most_rays, self._cuts = arithmetic, most_rays, 0
         # The work of comparing pairs of rays in the last cut.
         self.comparisons = 0.0
         self._zeros = np.zeros((len(self.rays), 0), np.uint64)
@@ -96,8 +100,10 @@ class Cone:
                     candidates[place, part] = holders == 2
             places, partners = np.nonzero(candidates)
             edges.append((partners, block[places]))
-            if (count := count + len(places)) > MOST_RAYS:
-                raise too_large(f"a part of it has more than {MOST_RAYS:,} facets or vertices")
+            if (count := count + len(places)) > self._most_rays:
+                raise TooMuchWork(
+                    f"a part of it has more than {self._most_rays:,} facets or vertices"
+                )
         inside, outside = map(np.concatenate, zip(*edges, strict=True))
         return inside, outside
 

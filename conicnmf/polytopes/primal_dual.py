@@ -9,7 +9,7 @@ import numpy as np
 
 from conicnmf.polytopes.arithmetic import Arithmetic, Table
 from conicnmf.polytopes.double_description import Cone
-from conicnmf.polytopes.limits import Steps
+from conicnmf.polytopes.limits import Budget, Steps
 
 # The work of one linear program, of passing it an entry, and of each pivot on an entry.
 _PROGRAM, _ENTRY, _PIVOT = 3000.0, 0.3, 0.04
@@ -22,9 +22,9 @@ _SWOLLEN_HULL, _SWELLING = 5000, 20
 _TIGHT = 1e-9
 
 
-def primal_dual(A: Table, arithmetic: Arithmetic) -> Steps[Table | None]:
+def primal_dual(A: Table, arithmetic: Arithmetic, budget: Budget) -> Steps[Table | None]:
     """A has independent columns. None if the cone is flat, or too fine for floats to search."""
-    if _program_cost(A) > _LONGEST_PROGRAM:
+    if _program_cost(A) > _LONGEST_PROGRAM * budget.patience:
         return None
     yield arithmetic.elimination_cost(A) + 2 * A.size * A.shape[1] * arithmetic.cost(A, A)
     search, rays = _Search(A, arithmetic), A[:0]
@@ -35,7 +35,7 @@ def primal_dual(A: Table, arithmetic: Arithmetic) -> Steps[Table | None]:
             return None
         rays = np.vstack([rays, ray])
     yield arithmetic.elimination_cost(rays)
-    hull = Cone(rays, arithmetic)
+    hull = Cone(rays, arithmetic, budget.most_rays)
     while (facet := (yield from _facet_that_is_no_row(A, rays, hull.rays, arithmetic))) is not None:
         if (ray := (yield from search.beyond(facet))) is None:
             return None

@@ -2,11 +2,13 @@
 
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 
-from conicnmf import InputError, factorize, gallery, slack_matrix, verify
+from conicnmf import InputError, factorize, gallery, read_matrix, slack_matrix, verify
 from conicnmf._slack_matrix import slack_matrix_within
 from conicnmf.polytopes.drawing import drawing
 from conicnmf.polytopes.limits import Limits
@@ -257,3 +259,79 @@ def test_a_drawing_has_its_faces_anticlockwise_from_outside():
     assert np.ptp([np.linalg.norm(points[i] - points[j]) for i, j in solid["edges"]]) < 1e-12
     assert len(drawing(slack_matrix(points=shapes.HEXAGON).polytope)["edges"]) == 6
     assert drawing(gallery.get("cell24").matrix.polytope) is None
+
+
+def with_hidden_errors(points, error):
+    points = shapes.rotated(points)
+    return (points + np.random.default_rng(0).uniform(-error, error, points.shape)).round(13)
+
+
+@pytest.mark.parametrize("error", [1e-10, 1e-7, 1e-6, 1e-5])
+def test_errors_that_the_digits_hide_split_no_faces(error):
+    solid = np.array(gallery.get("truncated-icosahedron").matrix.polytope.vertices)
+    flat = np.pad(shapes.dodecahedron(), ((0, 0), (0, 1)))
+    polar = np.insert(with_hidden_errors(shapes.dodecahedron(), error), 0, 1, axis=1)
+    for V, shape in (
+        (slack_matrix(with_hidden_errors(solid, error)), (32, 60)),
+        (slack_matrix(inequalities=polar), (20, 12)),
+        (slack_matrix(with_hidden_errors(flat, min(error, 1e-7))), (12, 20)),
+    ):
+        assert V.shape == shape
+        assert "Restored the faces" in V.notes[-1]
+
+
+def test_one_near_miss_is_restored_only_if_it_is_fine():
+    pyramid = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0], [0.3, 0.4, 1]])
+    assert slack_matrix(with_hidden_errors(pyramid, 1e-7)).shape == (5, 5)
+    with pytest.raises(InputError, match="in doubt"):
+        slack_matrix(with_hidden_errors(pyramid, 2e-5))
+
+
+def test_near_misses_that_are_kept_get_a_note():
+    V = slack_matrix(nudged_cube(1.234567e-5))
+    assert (V.shape, "miss a facet by only 1e-05" in V.notes[-1]) == ((7, 8), True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_floats_are_taken_as_they_stand(seed):
+    points = np.random.default_rng(seed).normal(size=(30, 2 + seed % 3))
+    V = slack_matrix(points / np.linalg.norm(points, axis=1, keepdims=True))
+    assert shapes.facets_of(V) == shapes.facets_by_qhull(V.polytope.vertices)
+    assert (V.shape[1], len(V.notes)) == (30, 1)
+
+
+def test_a_hull_of_scipy():
+    hull = ConvexHull(np.array(shapes.permutations(4))[:, :3])
+    assert (slack_matrix(hull).shape, slack_matrix(hull).is_exact) == ((14, 24), True)
+    assert factorize(hull, 14).matrix.polytope.dimension == 3
+    with pytest.raises(InputError, match=r"(empty|unbounded).*b \+ a·x ≥ 0.*hull\.equations"):
+        slack_matrix(inequalities=hull.equations)
+
+
+def test_matrices_of_pycddlib():
+    # Version 3 has these attributes. It is compiled against cddlib, so the tests do without it.
+    def matrix(rows, rep_type, linear=()):
+        return SimpleNamespace(array=rows, rep_type=rep_type, lin_set=set(linear))
+
+    segment = matrix([[0, 1, 0], [0, 0, 1], [1, -1, -1]], 1, [2])
+    assert sorted(slack_matrix(segment).polytope.vertices) == [[0, 1], [1, 0]]
+    assert slack_matrix(matrix([[1.0, 0.0], [2.0, 6.0]], 2)).polytope.vertices == [[0], [3]]
+    with pytest.raises(InputError, match="unbounded"):
+        slack_matrix(matrix([[1, 0], [0, 1]], 2))
+    with pytest.raises(InputError, match="rep_type"):
+        slack_matrix(matrix([[1, 0], [1, 1]], 0))
+
+
+def test_a_user_who_waits_gets_past_the_limit_of_work(monkeypatch, tmp_path):
+    monkeypatch.setattr("conicnmf.polytopes.limits.MOST_WORK", 10_000)
+    monkeypatch.setattr("conicnmf.polytopes.limits._REPORT_SECONDS", 0)
+    points, reports = shapes.permutations(5), []
+    np.savetxt(path := tmp_path / "points.txt", points)
+    with pytest.raises(InputError, match="hull_time_limit=600"):
+        read_matrix(path, polytope="points")
+    assert read_matrix(path, polytope="points", hull_time_limit=600).shape == (30, 120)
+    assert slack_matrix(points, hull_time_limit=600, progress=reports.append).shape == (30, 120)
+    assert max(report["rows_done"] for report in reports) > 100
+    for seconds in (0, "soon", math.nan):
+        with pytest.raises(InputError, match="hull_time_limit"):
+            slack_matrix(points, hull_time_limit=seconds)

@@ -21,6 +21,8 @@ HUGE = np.random.default_rng(0).integers(0, 100, (60, 20)).tolist()
     "sending",
     [
         {"content": EXT},
+        {"content": "Minimize\n x\nBounds\n x <= 1\n y <= 1\nEnd"},
+        {"json": {"_ns": {}, "_type": "polytope::Polytope<Rational>", "FACETS": SIDES}},
         {"files": {"file": "0 0\n1 0\n1 1\n0 1"}, "data": {"polytope": "points"}},
         {"json": {"matrix": SIDES, "polytope": "inequalities"}},
         {"json": {"matrix": SQUARE, "seed": 1}, "params": {"polytope": "points"}},
@@ -55,6 +57,8 @@ def test_each_way_to_send_one_ends_in_a_formulation(server, sending):
         ({"polytope": {}}, "takes points"),
         ({"polytope": "faces", "matrix": SQUARE}, "polytope"),
         ({"polytope": "points"}, "matrix is required"),
+        ({"matrix": [[1, -1], [0, 1]]}, "polytope=points"),
+        ({"polytope": {"points": SQUARE}, "hull_time_limit": 600}, "unknown option"),
     ],
 )
 def test_what_is_no_whole_polytope_is_refused(server, request_, text):
@@ -86,3 +90,9 @@ def test_a_saved_result_is_both_the_polytope_and_a_start(server, scale):
     again = server.http.post("/rank?wait=60", files={"file": saved, "start": saved}).json()
     assert (again.get("status"), again.get("detail")) == ("succeeded", None)
     assert again["result"]["row_labels"] == first["result"]["row_labels"]
+
+
+def test_no_upload_lifts_the_limit_of_work(server):
+    asked = server.http.post("/rank", files={"file": EXT}, data={"hull_time_limit": "600"})
+    assert (asked.status_code, "unknown option" in asked.text) == (422, True)
+    assert "hull_time_limit" not in server.http.get("/openapi.json").text

@@ -7,13 +7,16 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+from conicnmf._slack_matrix import own_limits
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.binary import arrays, mat, workbook
 from conicnmf.formats.reading.options import ReadOptions
+from conicnmf.formats.reading.polytopes.question import ask_if_meant
 from conicnmf.formats.reading.source import Source, damaged_as, fault
 from conicnmf.formats.reading.text import read_text
 from conicnmf.matrix import DENSE_LIMIT, Matrix
 from conicnmf.polytopes.limits import Limits
+from conicnmf.progress import Progress
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as .xlsx or CSV",
@@ -25,10 +28,13 @@ _REFUSED = {
 }
 
 
-def read_matrix(path: str | os.PathLike[str], **read_options: Any) -> Matrix:
+def read_matrix(
+    path: str | os.PathLike[str], *, progress: Progress | bool | None = None, **read_options: Any
+) -> Matrix:
     """Read a matrix from a file, whose format is told from its content.
 
     The options are those of `ReadOptions`. The matrix's `notes` say what was skipped or assumed.
+    `progress` is as in `slack_matrix`.
     """
     options = ReadOptions.parse(read_options)
     try:
@@ -36,7 +42,17 @@ def read_matrix(path: str | os.PathLike[str], **read_options: Any) -> Matrix:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot read {os.fspath(path)!r}: {reason}", field="file") from None
-    return read_bytes(data, filename=os.fspath(path), options=options, max_entries=DENSE_LIMIT)
+    return read_local(data, os.fspath(path), options, progress)
+
+
+def read_local(
+    data: bytes, filename: str | None, options: ReadOptions, progress: Progress | bool | None
+) -> Matrix:
+    """Read on the user's own machine, where the user says how long a conversion may take."""
+    with own_limits(options.hull_time_limit, progress) as limits:
+        return read_bytes(
+            data, filename=filename, options=options, max_entries=DENSE_LIMIT, limits=limits
+        )
 
 
 def read_bytes(
@@ -58,7 +74,9 @@ def read_bytes(
         with damaged_as("gzip"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(source.max_bytes + 1)
         source.check_bytes(len(data))
-    return source.finish(_read(data, source))
+    matrix = source.finish(_read(data, source))
+    ask_if_meant(matrix, source)
+    return matrix
 
 
 def _read(data: bytes, source: Source) -> Matrix:
@@ -78,10 +96,11 @@ def _read_archive(data: bytes, source: Source) -> Matrix:
     with damaged_as("zip"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     names = archive.namelist()
-    if "xl/workbook.xml" in names:
+    if workbook.CONTENT_TYPES in names:
         # zipfile never inflates a member beyond the size that it declares.
         source.check_bytes(sum(member.file_size for member in archive.infolist()))
-        return workbook.read(data, archive, source)
+        if part := workbook.main_part(archive):
+            return workbook.read(data, archive, part, source)
     if any(name.endswith(".npy") for name in names):
         return arrays.read_npz(archive, source)
     raise fault("this zip archive is neither .xlsx nor .npz; save the matrix as .xlsx or CSV")

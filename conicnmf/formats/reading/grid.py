@@ -10,9 +10,10 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.numbers import DOTS, parse_number, parse_plain_row
-from conicnmf.formats.reading.polytope_tables import from_table
+from conicnmf.formats.reading.polytopes.parts import converted
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import EXACT_FLOAT_LIMIT, Matrix, as_matrix
+from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
 from conicnmf.matrix.precision import SAMPLE, precision_of
 
 # Values with more digits than this show their own rounding, whatever zeros they are padded with.
@@ -41,9 +42,10 @@ class Row:
 
 def build(data: Any, source: Source, **labels: Any) -> Matrix:
     """The matrix that the file's numbers stand for. Every format ends here."""
-    if source.options.polytope:
-        return from_table(data, source)
-    return as_matrix(data, exact_decimals=source.options.exact_decimals, **labels)
+    if side := source.options.side:
+        return converted({side: data}, source)
+    with advising_on_signs(None if source.options.polytope else POLYTOPE_OPTION):
+        return as_matrix(data, exact_decimals=source.options.exact_decimals, **labels)
 
 
 def to_matrix(

@@ -4,8 +4,9 @@ import numbers
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
+from pydantic.json_schema import SkipJsonSchema
 
-from conicnmf.options import Checked
+from conicnmf.options import Checked, Positive
 
 
 def _as_name(value: Any) -> Any:
@@ -30,11 +31,25 @@ class ReadOptions(Checked):
         None, description="Whether the first column holds row labels."
     )
     skip_lines: int = Field(0, ge=0, le=10**9, description="Lines to skip at the top of the file.")
-    polytope: Literal["points", "inequalities"] | None = Field(
+    skip_columns: Annotated[int, Field(ge=0, le=10**9)] | None = Field(
+        None, description="Columns at the left of a table that hold labels and annotations."
+    )
+    polytope: Literal["points", "inequalities", "no"] | None = Field(
         None,
         description="The rows describe a polytope, and its slack matrix is read. "
-        "An inequality is a row b, a for b + a·x ≥ 0.",
+        "An inequality is a row b, a for b + a·x ≥ 0. With no, they are a plain matrix.",
+    )
+    # A server keeps its limit of work, so its schema leaves this out.
+    hull_time_limit: SkipJsonSchema[Positive | None] = Field(
+        None,
+        description="Seconds to wait for a large polytope's facets or vertices, in place of the "
+        "usual limit of work.",
     )
     exact_decimals: bool = Field(
         False, description="Take decimals as fractions: 0.1 is 1/10. A proof needs exact entries."
     )
+
+    @property
+    def side(self) -> str | None:
+        """What the rows of a polytope are, if the user has said so."""
+        return None if self.polytope == "no" else self.polytope

@@ -42,9 +42,12 @@ def read(text: str, source: Source) -> Matrix:
     text, commands = without_prompts(text)
     if not commands and not _HEADING.search(text):
         return _read_one(text, source)
+    lines = text.split("\n")
     for n in commands:
-        source.skip("a command", n)
-    sections = _sections(text.split("\n"), commands)
+        # A bare > is an empty prompt, or the end of a matrix in polymake.
+        if lines[n - 1].strip():
+            source.skip("a command", n)
+    sections = _sections(lines, commands)
     numeric = [
         section for section in sections if section.rows or recognizes("\n".join(section.lines))
     ]

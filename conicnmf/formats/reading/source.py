@@ -42,6 +42,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     # The line that states the matrix's size, and its rows and columns.
     declared: tuple[int, int, int | None] | None = None
+    # The text or the name that may say what the matrix's numbers stand for.
+    words: str = ""
     _skipped: dict[str, set[int]] = field(default_factory=dict)
     _chosen: bool = False
     _expanded: int = 0
@@ -97,6 +99,7 @@ class Source:
         if not found:
             raise fault("the file holds no matrix of numbers")
         if wanted is None and len(found) == 1:
+            self.words = self.words or next(iter(found))
             return next(iter(found))
         if wanted is None:
             raise fault(
@@ -107,6 +110,7 @@ class Source:
             wanted = {str(place): name for place, name in enumerate(found, 1)}.get(wanted, wanted)
         if wanted not in found:
             raise fault(f"there is no matrix {quote(wanted)}, only {names}", option="select")
+        self.words = f"{wanted} {found[wanted]}"
         if len(found) > 1:
             self.notes.append(f"Read {quote(wanted)}, one of {len(found)} matrices in the file.")
         return wanted
@@ -130,6 +134,9 @@ class Source:
         self.check_shape(*matrix.shape)
         if self.options.select is not None and not self._chosen:
             self.notes.append("The file holds one matrix, with no name, so select was not used.")
+        return self.with_notes(matrix)
+
+    def with_notes(self, matrix: Matrix) -> Matrix:
         skipped = [
             f"Skipped {kind} on line{'s' * (len(lines) > 1)} {listing(map(str, sorted(lines)))}."
             for kind, lines in self._skipped.items()

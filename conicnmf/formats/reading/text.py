@@ -8,6 +8,7 @@ from conicnmf.formats.reading.code import script
 from conicnmf.formats.reading.code.recognition import as_code
 from conicnmf.formats.reading.decoding import check_guess, decode
 from conicnmf.formats.reading.dialects import DIALECTS, FILES, json_text, latex
+from conicnmf.formats.reading.polytopes import table as polytopes
 from conicnmf.formats.reading.prompts import commented_output
 from conicnmf.formats.reading.source import Source, fault, line_at, quote
 from conicnmf.formats.reading.tables import delimited
@@ -45,7 +46,8 @@ def read_text(data: bytes, source: Source) -> Matrix:
     text = _FENCE.sub("", text) if "```" in text else text
     if not text.strip():
         raise fault("there is no matrix: the text is empty")
-    matrix = _read(text, source)
+    source.words = text
+    matrix = polytopes.read(text, source) or _read(text, source)
     if guessed:
         check_guess(matrix, text, source)
     return matrix

@@ -160,7 +160,7 @@ def test_index_sets_are_an_incidence_matrix():
         ("   a  b\n0  1  0\n1  0  1\n\n   c  d  e\n0  3  1  0\n1  0  4  2", "2"),
         ("2 3\n1 0 0\n0 1 0\n2 3\n3 1 0\n0 4 2", "2"),
         (
-            "_type Polytope\n\nFACETS\n1 -1\n0 1\n\nSLACK\n3 1 0\n0 4 2\n\nSETS\n{0}\n{1 2}\n",
+            "_type Cone\n\nFACETS\n1 -1\n0 1\n\nSLACK\n3 1 0\n0 4 2\n\nSETS\n{0}\n{1 2}\n",
             "SLACK",
         ),
         ("2×2 Matrix{Int64}:\n 1  0\n 0  1\n\n2×3 Matrix{Int64}:\n 3  1  0\n 0  4  2", "2"),

@@ -21,12 +21,12 @@ class Uncomputed:
     address: str
 
 
-def corrections(archive: zipfile.ZipFile, title: str) -> dict[tuple[int, int], Any]:
+def corrections(archive: zipfile.ZipFile, part: str, title: str) -> dict[tuple[int, int], Any]:
     """The cells of a sheet whose values must be replaced, by row and column, counted from 1."""
     from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter
 
-    book = archive.read("xl/workbook.xml")
-    sheet = archive.read(_path(archive, book, title))
+    book = archive.read(part)
+    sheet = archive.read(_path(archive, part, book, title))
     if not _SUSPECT.search(sheet):
         return {}
     found: dict[tuple[int, int], Any] = {}
@@ -38,7 +38,7 @@ def corrections(archive: zipfile.ZipFile, title: str) -> dict[tuple[int, int], A
         f, n = int(float(row.get("r", f + 1))), 0
         for cell in row:
             n = coordinate_to_tuple(address)[1] if (address := cell.get("r")) else n + 1
-            parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
+            parts = {child.tag.rpartition("}")[2]: child.text for child in cell}
             text, kind = parts.get("v"), cell.get("t", "n")
             # A formula may give the empty text.
             if "f" in parts and "is" not in parts and (text or kind != "str" or "v" not in parts):
@@ -55,10 +55,11 @@ def corrections(archive: zipfile.ZipFile, title: str) -> dict[tuple[int, int], A
     return found
 
 
-def _path(archive: zipfile.ZipFile, book: bytes, title: str) -> str:
+def _path(archive: zipfile.ZipFile, part: str, book: bytes, title: str) -> str:
     sheets = ElementTree.fromstring(book).iterfind("{*}sheets/{*}sheet")
     sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
     key = next(value for name, value in sheet.items() if name.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    folder, file = posixpath.split(part)
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{file}.rels")))
     target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+    return posixpath.normpath(posixpath.join("/", folder, target)).lstrip("/")

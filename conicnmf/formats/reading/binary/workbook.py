@@ -1,20 +1,39 @@
 """Excel's .xlsx. A formula gives the value that Excel saved with it, and is never computed."""
 
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
 from typing import Any
+from xml.etree import ElementTree
 
 from conicnmf.formats.reading.binary.cell_values import Uncomputed, corrections
+from conicnmf.formats.reading.dialects import gct
 from conicnmf.formats.reading.grid import Row
 from conicnmf.formats.reading.source import Source, damaged_as, fault, quote
 from conicnmf.formats.reading.tables.labels import is_entry
 from conicnmf.formats.reading.tables.layout import read_table
 from conicnmf.matrix import Matrix
 
+CONTENT_TYPES = "[Content_Types].xml"
+_USUAL_PART = "xl/workbook.xml"
+_WORKBOOK = re.compile(r"(?:spreadsheetml|ms-excel)\..*\.main\+xml")
+# A title or a header stands within this many rows of a sheet's top.
+_TOP_ROWS = 20
 
-def read(data: bytes, archive: zipfile.ZipFile, source: Source) -> Matrix:
+
+def main_part(archive: zipfile.ZipFile) -> str | None:
+    """The name of the workbook within the archive. Other office files have none."""
+    with damaged_as(".xlsx"):
+        parts = ElementTree.fromstring(archive.read(CONTENT_TYPES)).iterfind("{*}Override")
+        for part in parts:
+            if _WORKBOOK.search(part.get("ContentType", "")):
+                return part.attrib["PartName"].lstrip("/")
+    return _USUAL_PART if _USUAL_PART in archive.namelist() else None
+
+
+def read(data: bytes, archive: zipfile.ZipFile, part: str, source: Source) -> Matrix:
     from openpyxl import load_workbook
 
     wanted = source.options.select
@@ -22,7 +41,7 @@ def read(data: bytes, archive: zipfile.ZipFile, source: Source) -> Matrix:
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         sheets = [sheet for sheet in book.worksheets if sheet.title == wanted] or shown
-        tables = _tables(sheets, archive, source)
+        tables = _tables(sheets, archive, part, source)
     counts = {name: sum(_numbers(row) > 0 for row in rows) for name, rows in tables.items()}
     # A cover sheet has a stray number or two, never rows of them.
     full = [name for name, rows in tables.items() if sum(_numbers(row) > 1 for row in rows) > 1]
@@ -31,10 +50,14 @@ def read(data: bytes, archive: zipfile.ZipFile, source: Source) -> Matrix:
     if len(book.worksheets) > 1:
         source.notes.append(f"Read the sheet {quote(name)}.")
     _refuse_uncomputed(tables[name], name)
-    return read_table(tables[name], source)
+    top = "\n".join(" ".join(map(str, row.cells)) for row in tables[name][:_TOP_ROWS])
+    source.words = f"{top}\n{name}"
+    return (gct.read_rows if gct.recognizes(top) else read_table)(tables[name], source)
 
 
-def _tables(sheets: list[Any], archive: zipfile.ZipFile, source: Source) -> dict[str, list[Row]]:
+def _tables(
+    sheets: list[Any], archive: zipfile.ZipFile, part: str, source: Source
+) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {}
     cells = 0
     for sheet in sheets:
@@ -45,7 +68,7 @@ def _tables(sheets: list[Any], archive: zipfile.ZipFile, source: Source) -> dict
             cells += len(values) + 1
             source.check_cells(cells)
             rows.append(Row(line, [_cell(value) for value in values]))
-        for (f, n), value in corrections(archive, sheet.title).items():
+        for (f, n), value in corrections(archive, part, sheet.title).items():
             rows[f - 1].cells[n - 1] = value
         del rows[: source.options.skip_lines]
         width = max((len(row.cells) for row in rows), default=0)

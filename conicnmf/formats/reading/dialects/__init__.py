@@ -3,7 +3,7 @@
 from conicnmf.formats.reading.code.calls import Constructor
 from conicnmf.formats.reading.dialect import Reader
 from conicnmf.formats.reading.dialects import (
-    cdd,
+    gct,
     julia,
     macaulay2,
     maple,
@@ -13,7 +13,6 @@ from conicnmf.formats.reading.dialects import (
     octave,
     pandas,
     polymake,
-    porta,
     python,
     r,
     sage,
@@ -22,7 +21,7 @@ from conicnmf.formats.reading.dialects import (
 )
 
 # Files that say what they are.
-FILES = tuple(Reader(module.recognizes, module.read) for module in (market, octave, cdd, porta))
+FILES = tuple(Reader(module.recognizes, module.read) for module in (market, octave, gct))
 
 # Of those that share a constructor's name or recognize a printout, the first has it.
 DIALECTS = tuple(

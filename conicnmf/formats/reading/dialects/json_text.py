@@ -8,7 +8,8 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.grid import Row, to_matrix
-from conicnmf.formats.reading.polytope_tables import converted, number
+from conicnmf.formats.reading.polytopes import polymake
+from conicnmf.formats.reading.polytopes.parts import converted, number
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import Matrix, Precision
 
@@ -61,11 +62,15 @@ def read(document: Any, source: Source) -> Matrix:
             rows = [[record.get(name) for name in names] for record in document]
             return _matrix(rows, source, None, names)
         return _matrix(document, source)
+    may_be_polytope = source.options.polytope != "no"
+    if may_be_polytope and (matrix := polymake.read_json(document, source)):
+        return matrix
     if re.search("Set|Incidence", str(document.get("_type"))):
         raise fault("this polymake file holds sets of indices; save a Matrix<Rational>")
     if isinstance(document.get("result"), dict) and "matrix" in document["result"]:
         document = document["result"]
-    if isinstance(document.get("polytope"), dict) and source.options.select in (None, "polytope"):
+    has_polytope = may_be_polytope and isinstance(document.get("polytope"), dict)
+    if has_polytope and source.options.select in (None, "polytope"):
         if len(document) > 1:
             source.notes.append(
                 "Read 'polytope', and skipped the other keys; or set select=matrix."
@@ -74,11 +79,14 @@ def read(document: Any, source: Source) -> Matrix:
     if "matrix" in document and source.options.select in (None, "matrix"):
         if document.keys() - {"matrix", "row_labels", "column_labels", "precision"}:
             source.notes.append("Read 'matrix' and its labels, and skipped the other keys.")
+        source.words = "matrix"
         labels = document.get("row_labels"), document.get("column_labels")
         return _with_precision(_matrix(document["matrix"], source, *labels), document)
     if document.keys() >= {"data", "columns"}:
         return _matrix(document["data"], source, document.get("index"), document["columns"])
     found = {name: rows for name, rows in document.items() if _is_rows(rows)}
+    if may_be_polytope and not source.wanted and len(found) > 1 and found.keys() <= _PARTS.keys():
+        return _polytope(found, source)
     columns = list(document.values())
     if not found and all(isinstance(column, dict) for column in columns):
         index = list(dict.fromkeys(key for column in columns for key in column))
@@ -101,7 +109,7 @@ def _polytope(parts: dict[str, Any], source: Source) -> Matrix:
         tables[_PARTS[name]] = [
             [number(x, 0) if type(x) is str else x for x in row] for row in rows
         ]
-    return converted(source, **tables)
+    return converted(tables, source)
 
 
 def _with_precision(matrix: Matrix, document: dict[str, Any]) -> Matrix:

@@ -1,8 +1,9 @@
-"""polymake's printouts: sparse rows such as `(5) (0 1) (3 2)`, and index sets such as `{0 3}`."""
+"""polymake's printouts: rows within `<` and `>`, sparse rows `(5) (0 1)`, index sets `{0 3}`."""
 
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import Any
 
 from conicnmf.formats.reading.dialect import Dialect, Reader, pattern
 from conicnmf.formats.reading.grid import Row, to_matrix
@@ -12,6 +13,7 @@ from conicnmf.formats.reading.tables.labels import is_index
 from conicnmf.matrix import Matrix
 
 _SPARSE = pattern(r"^[ \t]*+<?\((\d{1,9})\)((?: \(\d{1,9} [^\s()]++\))*+)[ \t]*+$")
+_BRACKETED = pattern(r"^[ \t]*+<[-\d][-+\d./er \t]*+\n(?=[ \t]*+[-\d(>])")
 _SETS = re.compile(r"\s*+[{<]?(?:\{[\d ]*+\} ?){2,}+[}>]?\s*+")
 _NUMBERED = pattern(r"^(\d{1,9}):(?=[-\d({])")
 _SET = pattern(r"^[ \t]*+<?\{((?:\d{1,9}+ ?)*+)\}[ \t]*+$")
@@ -40,7 +42,7 @@ def _are_bare_sets(text: str) -> bool:
 
 def _recognizes(text: str) -> bool:
     plain = _in_lines(text := opening(text))
-    if plain != text and "{" not in plain:
+    if _BRACKETED.search(text) or (plain != text and "{" not in plain):
         return True
     text = plain
     sets = [list(map(int, found.split())) for found in _SET.findall(text)]
@@ -57,26 +59,32 @@ def _recognizes(text: str) -> bool:
 def _read(text: str, source: Source) -> Matrix:
     rows, sets = [], set()
     for n, line in enumerate(_in_lines(text).split("\n"), 1):
-        if sparse := _SPARSE.match(line):
-            source.count_expanded(int(sparse[1]))
-            rows.append(Row(n, _expanded(sparse, n)))
-        elif members := _SET.match(line):
+        if members := _SET.match(line):
             sets.add(n)
             rows.append(Row(n, members[1].split()))
         else:
-            rows.append(Row(n, line.strip(" \t<>").split()))
+            rows.append(Row(n, cells_of(line, n, source)))
     # Its files hold a section for each property, under that property's name.
     return read_blocks(
         _with_incidences(rows, sets, source), source, lambda block: _matrix(block, sets, source)
     )
 
 
-def _expanded(sparse: re.Match[str], line: int) -> list[str]:
-    cells, last = ["0"] * int(sparse[1]), -1
-    for place, value in re.findall(r"\((\d+) (\S+)\)", sparse[2]):
-        if not last < int(place) < len(cells):
+def cells_of(text: str, line: int, source: Source) -> list[str]:
+    """One row, dense or sparse."""
+    if not (sparse := _SPARSE.match(text)):
+        return text.strip(" \t<>").split()
+    pairs = re.findall(r"\((\d+) (\S+)\)", sparse[2])
+    return dense([(int(place), value) for place, value in pairs], int(sparse[1]), line, source)
+
+
+def dense(entries: list[tuple[int, Any]], width: int, line: int, source: Source) -> list[Any]:
+    source.count_expanded(max(width, 0))
+    cells, last = ["0"] * width, -1
+    for place, value in entries:
+        if not last < place < width:
             raise fault(f"the index {place} is out of order, or outside the row", line)
-        cells[last := int(place)] = value
+        cells[last := place] = value
     return cells
 
 

@@ -54,7 +54,7 @@ def read(text: str, source: Source) -> Matrix:
         rows, crossed = aligned.split(kept, source)
         marked |= crossed
     else:
-        rows = _split_delimited(lines, delimiter)
+        rows = split_delimited(lines, delimiter)
     if '"' in text:
         marked |= headers.quoted(kept, delimiter, source)
     if delimiter == "|" and ("**" in text or "$" in text):
@@ -156,7 +156,7 @@ def _is_row(text: str, delimiter: str) -> bool:
     return delimiter != " " and any(rest) and (" " not in first or is_number(rest[-1].strip()))
 
 
-def _split_delimited(lines: list[str], delimiter: str) -> list[Row]:
+def split_delimited(lines: list[str], delimiter: str) -> list[Row]:
     reader = _reader("\n".join(lines) + "\n", delimiter)
     rows, start = [], 1
     try:

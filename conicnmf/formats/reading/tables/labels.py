@@ -85,14 +85,14 @@ def take_row_labels(names: list[str] | None, body: list[Row], source: Source) ->
     if wanted is False:
         return None
     left = 0
-    while left < width - 1 and _is_text_column(body, left):
+    while left < width - 1 and is_text_column(body, left):
         left += 1
     if not left and (wanted or _is_named_index(names, body)):
         left = 1
     elif left == 1 and width > 2 and names is None and _is_numbered_word(body):
         left = 2
     right = width
-    while names and right - 1 > left and _is_text_column(body, right - 1):
+    while names and right - 1 > left and is_text_column(body, right - 1):
         right -= 1
     if not left and right == width:
         _refuse_mixed_column(names, body)
@@ -108,7 +108,7 @@ def take_row_labels(names: list[str] | None, body: list[Row], source: Source) ->
     return None if is_index(labels, (0,)) else labels
 
 
-def _is_text_column(body: list[Row], n: int) -> bool:
+def is_text_column(body: list[Row], n: int) -> bool:
     cells = [row.cells[n] for row in body]
     worded = sum(map(is_text, cells))
     # Among words, "NA" and "None" are labels too; a number is not.

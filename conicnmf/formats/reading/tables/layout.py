@@ -9,6 +9,7 @@ from typing import Any
 from conicnmf.formats.reading.grid import ELLIPSIS, Row, decimal_mark, dots_as_zeros, to_matrix
 from conicnmf.formats.reading.numbers import is_value
 from conicnmf.formats.reading.source import Source, fault, quote
+from conicnmf.formats.reading.tables.annotations import drop_annotations
 from conicnmf.formats.reading.tables.blocks import read_blocks
 from conicnmf.formats.reading.tables.labels import (
     are_distinct,
@@ -84,6 +85,7 @@ def _read(rows: list[Row], source: Source, markup: Markup) -> Matrix:
     if header is not None:
         source.notes.append(f"Read line {header.line} as column labels.")
         _refuse_second_header(names or [], body)
+    drop_annotations(names, body, source)
     labels = take_row_labels(names, body, source)
     if len(body[0].cells) == width:
         question_levels(names, body, source)

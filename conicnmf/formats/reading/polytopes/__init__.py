@@ -1,0 +1,1 @@
+"""Files that describe a polytope. `table.py` lists their formats."""
