@@ -25,7 +25,8 @@ _GEOMETRY = re.compile(
     | (?:vertex|point|facet|inequality)\ (?:list|set|cloud|matrix|coord\w*|descr\w*|normals) )\b
     | ^[^\w\n]*+ (?: vertex | facet | inequality | points | rays | poly(?:tope|hedron) | cone
     | off ) [^\w\n]*+$
-    | ^v\ (?=[-\d])""",
+    | ^v (?=\ .*+\nv\ .*+\nv\ )  # the vertices of Wavefront's .obj
+    """,
     _FLAGS,
 )
 # These have other meanings too, so they count only above the numbers, and not in such phrases.
