@@ -149,6 +149,7 @@ def test_a_hint_is_spelled_as_a_flag(call, tmp_path):
         ("1 2\n3 4", "rank m --time-limit 0", "error: --time-limit: input should"),
         ("1 2 3\n3 4 5", "rank m --symmetric", "error: --symmetric needs a square"),
         ("1", "factorize m -k 1 --goal over --method exp", "--goal over needs --method soc"),
+        ("1 0\n-1 0\n0 1", "rank m", "--polytope points"),
         ("1 2\n3 4", "rank m -o r.ine", "--polytope points or --polytope inequalities"),
         ("a,b\n1,2\n3,it's tol=1", "rank m", '"it\'s tol=1"'),
         ("n,a,b\nx header=true,1,2\ny,3,4", "rank m", "  x header=true  "),

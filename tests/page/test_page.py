@@ -275,6 +275,11 @@ def test_hints_in_errors_and_notes_are_buttons_but_the_users_text_is_not(page, u
     expect(status).to_contain_text("'set header=false'")
     expect(status.get_by_role("button")).to_have_count(0)
 
+    text.fill("1 0\n-1 0\n0 1")
+    status.get_by_role("button", name="points of a polytope").click()
+    expect(status).to_contain_text("3 facets and 3 vertices")
+
+    page.reload()
     text.fill("A = [1 2; 3 4];\nB = [1 2 3; 4 5 6];")
     status.get_by_role("button", name="Select").click()
     page.keyboard.type("B")
@@ -292,7 +297,8 @@ def test_hints_in_errors_and_notes_are_buttons_but_the_users_text_is_not(page, u
 
 def test_every_value_of_a_reading_option_has_a_button_that_sets_it(page, url):
     hints = ["rank=3", "tol=5e-04", "goal=under", "time_limit=9"]
-    for name, field in ReadOptions.model_fields.items():
+    for name in ReadOptions.model_json_schema()["properties"]:
+        field = ReadOptions.model_fields[name]
         kinds = get_args(field.annotation) or [field.annotation]
         words = [word for kind in kinds for word in get_args(kind) if isinstance(word, str)]
         hints += [f"{name}={value}" for value in words or ["true" if bool in kinds else "2"]]
