@@ -44,9 +44,11 @@ class _Line:
         seconds, compiling = time.monotonic() - self._began, bool(report.get("compiling"))
         if seconds - self._shown_at >= self.seconds_between or compiling != self._compiling:
             self._shown_at, self._compiling = seconds, compiling
-            self.show("   ".join([f"{seconds:.1f} s", *_describe(report)]))
+            effect = "stops" if report.get("converting") else "stops and keeps the best"
+            self.show("   ".join([f"{seconds:.1f} s", *_describe(report)]), effect)
 
-    def show(self, text: str) -> None:
+    def show(self, text: str, effect: str) -> None:
+        """`effect` is what an interrupt would do."""
         print(text, file=sys.stderr, flush=True)
 
     def close(self) -> None:
@@ -56,9 +58,9 @@ class _Line:
 class _TerminalLine(_Line):
     seconds_between = 0.0
 
-    def show(self, text: str) -> None:
+    def show(self, text: str, effect: str) -> None:
         width = shutil.get_terminal_size().columns - 1
-        advised = f"{text}   (Ctrl-C stops and keeps the best)"
+        advised = f"{text}   (Ctrl-C {effect})"
         self._write(advised if len(advised) <= width else text[:width])
 
     def close(self) -> None:
@@ -74,8 +76,8 @@ class _NotebookLine(_Line):
     seconds_between = 0.5
     _output: Any = None
 
-    def show(self, text: str) -> None:
-        content = {"text/plain": f"{text}   (interrupt the kernel to stop and keep the best)"}
+    def show(self, text: str, effect: str) -> None:
+        content = {"text/plain": f"{text}   (an interrupt {effect})"}
         if self._output:
             self._output.update(content, raw=True)
         else:
@@ -98,6 +100,9 @@ def _line() -> _Line:
 def _describe(report: Mapping[str, Any]) -> list[str]:
     if report.get("compiling"):
         return ["compiling for the first run; the time limit waits"]
+    if report.get("converting"):
+        reached = "{rows_done:,} of {rows:,} rows, {found:,} found".format_map(report)
+        return ["converting the polytope", *[reached] * bool(report["rows"])]
     parts = [f"{report['starts']:,} starts"]
     if report.get("upper") is not None:
         parts.append(f"rank between {report['lower']} and {report['upper']}")

@@ -20,3 +20,9 @@ def test_a_log_tells_of_compiling_once_and_skips_reports_that_follow_closely(cap
     compiling, searching = capsys.readouterr().err.splitlines()
     assert "compiling" in compiling
     assert searching.endswith("50 starts")
+
+
+def test_a_conversion_tells_of_its_rows(capsys):
+    with reporting(True) as report:
+        report({"converting": True, "starts": 0, "rows_done": 5, "rows": 720, "found": 1200})
+    assert capsys.readouterr().err.endswith("polytope   5 of 720 rows, 1,200 found\n")
