@@ -1,7 +1,8 @@
-"""What version 0.1.0 stored and offered. That version wrote v0_1_0/, which is never changed.
+"""What each release stored and offered. Each wrote its own folder, which is never changed.
 
-Both databases hold the same eight jobs, told apart by their seeds. Their server was killed while
-two ran: a factorization, and a rank job with several open cases of a covering search.
+Both databases of a release hold the same jobs, told apart by their seeds. Their server was killed
+while some ran: a factorization, and a rank job with several open cases of a covering search. From
+0.2.0 there are also a factorization that the bounds have joined, and half a cap certificate.
 """
 
 import json
@@ -22,13 +23,16 @@ from tests.support.jobs import finished, read, request_for
 from tests.support.processes import CONICNMF, run, until
 from tests.support.servers import embedded_server
 
-STORED = Path(__file__).parent / "v0_1_0"
+HERE = Path(__file__).parent
+JOB_COUNTS = {"v0_1_0": 8, "v0_2_0": 13}
 ENDED = {1: "succeeded", 2: "succeeded", 3: "infeasible", 4: "cancelled"}
-FACTORIZING, COVERING, QUEUED_FACTORIZATION, QUEUED_RANK = 5, 6, 7, 8
+FACTORIZING, QUEUED_FACTORIZATION, QUEUED_RANK = 5, 7, 8
 ROW_LABELS = ["α", "b", "c", "=d"]
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("results/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/results/*.json")), ids=lambda path: f"{path.parts[-3]}-{path.stem}"
+)
 def test_result_file_verifies_and_opens_whole(path, tmp_path):
     verdict = conicnmf.verify(path)
     assert verdict.ok, str(verdict)
@@ -42,22 +46,22 @@ def test_result_file_verifies_and_opens_whole(path, tmp_path):
 
 
 @contextmanager
-def restored(engine, folder):
+def restored(release, engine, folder):
     if engine == "sqlite":
-        yield f"sqlite:///{shutil.copy(STORED / 'jobs.sqlite', folder)}"
+        yield f"sqlite:///{shutil.copy(HERE / release / 'jobs.sqlite', folder)}"
         return
     with closing(Postgres()) as postgres:
         url = postgres.new_database()
-        load = ["--set=ON_ERROR_STOP=1", "--file", STORED / "jobs.sql"]
+        load = ["--set=ON_ERROR_STOP=1", "--file", HERE / release / "jobs.sql"]
         loaded = run([postgres.bin / "psql", *load, url])
         assert loaded.returncode == 0, loaded.stderr
         yield url
 
 
 @contextmanager
-def upgraded(engine, folder, seconds_ago):
+def upgraded(release, engine, folder, seconds_ago):
     """A server on the stored jobs, as if they began `seconds_ago`, and their rows by seed."""
-    with restored(engine, folder) as url:
+    with restored(release, engine, folder) as url:
         with closing(Database(Settings(database_url=url))) as database, database.write() as sql:
             rows = {
                 json.loads(r.options)["seed"]: r for r in sql.execute(text("SELECT * FROM jobs"))
@@ -75,22 +79,27 @@ def upgraded(engine, folder, seconds_ago):
 
 def assert_lost_nothing(job, row):
     result = job["result"]
-    verdict = conicnmf.verify(result)
+    verdict = conicnmf.verify(job)
     assert verdict.ok, str(verdict)
     assert result["starts"] >= row.starts
     if job["kind"] == "rank":
         assert row.lower <= result["lower"] <= result["upper"] <= row.upper
     else:
         assert result["relative_error"] <= row.best_error + 1e-12
-        assert result["row_labels"] == ROW_LABELS
+        assert (result["row_labels"] == ROW_LABELS) == (job["options"]["seed"] == FACTORIZING)
 
 
+def with_status(rows, status):
+    return [row for row in rows.values() if row.status == status]
+
+
+@pytest.mark.parametrize("release", JOB_COUNTS)
 @pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
-def test_stored_jobs_open_and_go_on(engine, tmp_path):
-    with upgraded(engine, tmp_path, seconds_ago=0) as (http, rows):
-        assert len(http.get("/jobs").json()["jobs"]) == len(rows) == 8
-        for seed in (FACTORIZING, COVERING):
-            row = rows[seed]
+def test_stored_jobs_open_and_go_on(release, engine, tmp_path):
+    with upgraded(release, engine, tmp_path, seconds_ago=0) as (http, rows):
+        assert len(http.get("/jobs").json()["jobs"]) == len(rows) == JOB_COUNTS[release]
+        assert len(with_status(rows, "running")) >= 2
+        for row in with_status(rows, "running"):
 
             def has_gone_on(row=row):
                 job = read(http, row.id)
@@ -101,15 +110,18 @@ def test_stored_jobs_open_and_go_on(engine, tmp_path):
             assert job["status"] != "failed", job["error"]
             assert_lost_nothing(job, row)
 
+        for row in with_status(rows, "queued"):
+            job = finished(http, row.id)
+            assert job["status"] == "succeeded" and conicnmf.verify(job).ok
+
         for seed in (QUEUED_FACTORIZATION, QUEUED_RANK):
-            result = finished(http, rows[seed].id)["result"]
-            assert (result["status"], len(result["H"])) == ("succeeded", 4)
+            result = read(http, rows[seed].id)["result"]
+            assert len(result["H"]) == 4
             assert (result["matrix"][0][0], result["row_labels"]) == ("1/3", ROW_LABELS)
-            assert conicnmf.verify(result).ok
 
         for seed, status in ENDED.items():
             job = read(http, rows[seed].id)
-            assert job["status"] == status and conicnmf.verify(job["result"]).ok
+            assert job["status"] == status and conicnmf.verify(job).ok
             for format in ("json", "csv", "npz", "mat", "latex"):
                 http.get(f"/jobs/{job['id']}/result", params={"format": format}).raise_for_status()
 
@@ -118,15 +130,18 @@ def test_stored_jobs_open_and_go_on(engine, tmp_path):
         assert again.json().get("id") == rows[1].id, again.text
 
 
-def test_jobs_whose_time_ran_out_meanwhile_end_with_what_they_had(tmp_path):
-    with upgraded("sqlite", tmp_path, seconds_ago=7200) as (http, rows):
-        for seed in (FACTORIZING, COVERING):
-            job = finished(http, rows[seed].id)
+@pytest.mark.parametrize("release", JOB_COUNTS)
+def test_jobs_whose_time_ran_out_meanwhile_end_with_what_they_had(release, tmp_path):
+    with upgraded(release, "sqlite", tmp_path, seconds_ago=7200) as (http, rows):
+        for row in with_status(rows, "running"):
+            job = finished(http, row.id)
             assert job["status"] == "exhausted"
-            assert_lost_nothing(job, rows[seed])
+            assert_lost_nothing(job, row)
 
 
 def test_names_arguments_flags_settings_and_routes_remain(tmp_path):
-    released = set((STORED / "surface.txt").read_text().splitlines())
+    released = {
+        fact for path in HERE.glob("*/surface.txt") for fact in path.read_text().splitlines()
+    }
     with embedded_server(tmp_path) as server:
         assert released - facts(server.http) == set()
