@@ -17,8 +17,9 @@ from conicnmf.conic.solvers import resolve
 from conicnmf.conic.starts import random_start
 from conicnmf.conic.subproblem import Subproblem
 from conicnmf.errors import SolverError
+from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Array
-from conicnmf.search.warm import warm_up
+from conicnmf.search.warm import USUAL
 
 OTHERS = ["clarabel", "mosek"] if resolve("auto") == "mosek" else ["clarabel"]
 
@@ -77,7 +78,7 @@ def show(name: str, totals: Counter[str]) -> None:
 
 
 def main() -> None:
-    warm_up()
+    make_ready(*USUAL)
     print(machine())
     for name, formulation in FORMULATIONS.items():
         ratios = (f"{solver} ÷ native" for solver in OTHERS)

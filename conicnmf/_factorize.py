@@ -5,17 +5,18 @@ from typing import Any
 
 from conicnmf._slack_matrix import matrix_of
 from conicnmf.calls import OnInterrupt, parse_call, raises_on_interrupt
+from conicnmf.kernels.warming import make_ready
 from conicnmf.options import FactorizeOptions
 from conicnmf.progress import Progress, reporting
-from conicnmf.rank.ruling_out import BoundedLane, Findings, with_findings
+from conicnmf.rank.ruling_out import BoundedLane, Findings, referee_for, with_findings
 from conicnmf.result import RationalFactors, Result
-from conicnmf.search import clock
+from conicnmf.runtime import clock, threads
 from conicnmf.search.outcome.candidate import Candidate
 from conicnmf.search.outcome.judging import placeholder
 from conicnmf.search.outcome.verdict import Ending, verdict
 from conicnmf.search.plan import Plan, checked, presolved
 from conicnmf.search.race import Race
-from conicnmf.search.warm import kernels_for, warm_up
+from conicnmf.search.warm import kernels_for
 
 # Rounding that works at all nearly always does so within this time.
 _RATIONAL_SECONDS = 5.0
@@ -44,25 +45,26 @@ def factorize(
     plan = checked(matrix_of(V), parse_call(FactorizeOptions, {"rank": rank, **options}))
     raises, findings, cancelled = raises_on_interrupt(on_interrupt), Findings(), False
     race = Race(partial(BoundedLane, findings))
-    began = clock.now()
-    try:
-        with reporting(progress) as report:
-            warm_up(kernels=kernels_for(plan.options))
-            plan = presolved(plan)
-            race.run(plan, report and (lambda news: report(news | findings.progress)))
-    except KeyboardInterrupt:
-        if raises:
-            raise
-        cancelled = True
-    ending = Ending(race.starts, clock.now() - began, cancelled, race.failure)
-    try:
+    with clock.for_one_search():
+        began = clock.now()
+        try:
+            with reporting(progress) as report:
+                make_ready(*kernels_for(plan.options))
+                plan = presolved(plan)
+                race.run(plan, report and (lambda news: report(news | findings.progress)))
+        except KeyboardInterrupt:
+            if raises:
+                raise
+            cancelled = True
+        ending = Ending(race.starts, clock.now() - began, cancelled, race.failure)
+        try:
+            return threads.on_lasting_thread(partial(_result, plan, race.best, ending, findings))
+        except KeyboardInterrupt:
+            if raises:
+                raise
+        # Only the rounding to fractions is given up.
+        plan = plan._replace(options=plan.options.model_copy(update={"rational": False}))
         return _result(plan, race.best, ending, findings)
-    except KeyboardInterrupt:
-        if raises or not plan.options.rational:
-            raise
-    # Only the rounding to fractions is given up.
-    plan = plan._replace(options=plan.options.model_copy(update={"rational": False}))
-    return _result(plan, race.best, ending, findings)
 
 
 def conclude(
@@ -83,6 +85,9 @@ def _result(
     plan: Plan, best: Candidate | None, ending: Ending, findings: Findings | None
 ) -> Result:
     options, best = plan.options, best or plan.answer
+    obstacle = plan.impossible and plan.impossible.obstacle
+    if obstacle and not referee_for(plan, options.tol).passes_obstacle(obstacle):
+        plan, obstacle = plan._replace(impossible=None), None
     if best is None and (ending.cancelled or not ending.failure):
         best = placeholder(plan.matrix.values, options, plan.given)
     error = best.error if best else None
@@ -90,7 +95,7 @@ def _result(
     status, message = verdict(plan, error, ending)
     if remark := plan.solver.remark or (best and best.remark):
         message += f" {remark}"
-    rational, obstacle = None, plan.impossible and plan.impossible.obstacle
+    rational = None
     if best and exact and options.rational:
         rational, remark = _rational(plan, best, ending)
         message += remark
@@ -121,7 +126,7 @@ def _result(
 def _rational(plan: Plan, best: Candidate, ending: Ending) -> tuple[RationalFactors | None, str]:
     matrix, options = plan.matrix, plan.options
     if not matrix.is_exact:
-        hint = "; exact_decimals reads decimals as fractions" * matrix.has_short_decimals
+        hint = "; exact_decimals=true reads decimals as fractions" * matrix.has_short_decimals
         return None, f" Rational factors need a matrix of integers or fractions{hint}."
     from conicnmf.rank.rational.rationalize import rationalize
     from conicnmf.rank.rational.symmetric import rationalize_symmetric
@@ -132,6 +137,6 @@ def _rational(plan: Plan, best: Candidate, ending: Ending) -> tuple[RationalFact
         factors = rationalize_symmetric(matrix, best.W, seconds=seconds)
     else:
         factors = rationalize(matrix, best.W, best.H, seconds=seconds)
-    if factors is None:
+    if factors is None or not referee_for(plan).passes_factors(factors):
         return None, " No rational factors were found near it, so it is numerical evidence only."
     return factors, " The rational factors give WH = V exactly."

@@ -1,28 +1,31 @@
 """`nonnegative_rank`: lanes on threads around one shared bracket, and the result they leave."""
 
-import logging
 import threading
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from conicnmf._slack_matrix import matrix_of
 from conicnmf.calls import OnInterrupt, parse_call, raises_on_interrupt
 from conicnmf.errors import InputError
 from conicnmf.kernels.blas import one_blas_thread
+from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Matrix
 from conicnmf.options import RankOptions
 from conicnmf.progress import Progress, reporting
-from conicnmf.rank.blocks import split
-from conicnmf.rank.bracket import Bracket
+from conicnmf.rank.blocks import Block, split
+from conicnmf.rank.bracket import Bracket, Factors
+from conicnmf.rank.confirming import Referee, internal_error, require_order
 from conicnmf.rank.lane import RankLane
 from conicnmf.rank.rational.rationalize import identity_factors, join
 from conicnmf.rank.wording import describe
 from conicnmf.result import RankResult, Status
-from conicnmf.search import clock
+from conicnmf.runtime import clock, threads
 from conicnmf.search.outcome.candidate import relative_error
 from conicnmf.search.presolve.noise import without_noise_lines
 from conicnmf.search.presolve.symmetry import require_symmetric
-from conicnmf.search.team import available_workers, run_lanes
-from conicnmf.search.warm import warm_up
+from conicnmf.search.team import available_workers, compiling_news, run_lanes
+from conicnmf.search.warm import USUAL
 from conicnmf.start import start_factors
 from conicnmf.stop import Stop
 
@@ -48,21 +51,25 @@ def nonnegative_rank(
     """
     settings = parse_call(RankOptions, options).seeded()
     matrix = admitted(matrix_of(V), settings)
-    raises, began = raises_on_interrupt(on_interrupt), clock.now()
-    team = _Team(matrix, settings)
-    try:
-        with reporting(progress) as report:
-            warm_up(logging.getLogger("conicnmf").warning)
-            began = clock.now()
-            cancelled = team.run(report)
-    except KeyboardInterrupt:
-        cancelled = True
-    if cancelled and raises:
-        raise KeyboardInterrupt
-    seconds = clock.now() - began
-    return conclude_rank(
-        matrix, settings, team.bracket, starts=team.starts, seconds=seconds, cancelled=cancelled
-    )
+    raises, team = raises_on_interrupt(on_interrupt), _Team(matrix, settings)
+    with clock.for_one_search():
+        began = clock.now()
+
+        def result(cancelled: bool) -> RankResult:
+            conclusion = partial(conclude_rank, matrix, settings, team.bracket, starts=team.starts)
+            return threads.on_lasting_thread(
+                partial(conclusion, seconds=clock.now() - began, cancelled=cancelled)
+            )
+
+        try:
+            with reporting(progress) as report:
+                make_ready(*USUAL)
+                team.run(report)
+            return result(cancelled=False)
+        except KeyboardInterrupt:
+            if raises:
+                raise
+        return result(cancelled=True)
 
 
 def admitted(matrix: Matrix, options: RankOptions) -> Matrix:
@@ -91,15 +98,18 @@ def conclude_rank(
 ) -> RankResult:
     """The result that a bracket supports. With None, the one that holds without any work."""
     blocks = split(matrix, options.tol, options.symmetric)
-    bracket = bracket or Bracket.initial(blocks)
-    factors, witness = None, bracket.witness(matrix, options.tol)
+    referee = Referee(matrix, options.symmetric, options.tol)
+    bracket = referee.lower_bounds(bracket or Bracket.initial(blocks), blocks)
+    factors = _joined(matrix, blocks, bracket)
+    while factors and factors.rational and not referee.passes_factors(factors.rational):
+        bracket = _without_fractions(bracket)
+        factors = _joined(matrix, blocks, bracket)
+    witness = bracket.witness(matrix, options.tol)
     status: Status = "cancelled" if cancelled else "exhausted"
     if bracket.obstacle:
         status, witness["obstacle"] = "infeasible", bracket.obstacle
-    elif bracket.upper is not None:
-        pairs = zip(blocks, bracket.blocks, strict=True)
-        found = [known.factors or identity_factors(block) for block, known in pairs]
-        factors = join(matrix, blocks, found, bracket.upper)
+    elif factors:
+        require_order(bracket.lower, factors.rank)
         status = "succeeded" if bracket.lower == bracket.upper else status
     rational = factors.rational if factors and options.tol is None else None
     return RankResult(
@@ -122,6 +132,20 @@ def conclude_rank(
     )
 
 
+def _joined(matrix: Matrix, blocks: list[Block], bracket: Bracket) -> Factors | None:
+    if bracket.obstacle or bracket.upper is None:
+        return None
+    pairs = zip(blocks, bracket.blocks, strict=True)
+    found = [known.factors or identity_factors(block) for block, known in pairs]
+    return join(matrix, blocks, found, bracket.upper)
+
+
+def _without_fractions(bracket: Bracket) -> Bracket:
+    if not any(known.proved for known in bracket.blocks):
+        raise internal_error("the checker refused V = V·I")
+    return Bracket(tuple(replace(known, proved=None) for known in bracket.blocks))
+
+
 class _Team:
     """The lanes of one call, and the bracket that they share."""
 
@@ -136,12 +160,12 @@ class _Team:
     def starts(self) -> int:
         return sum(lane.starts for lane in self._lanes)
 
-    def run(self, progress: Progress | None) -> bool:
-        """Returns whether Ctrl-C ended the search."""
+    def run(self, progress: Progress | None) -> None:
+        """Ctrl-C ends the lanes, and is raised."""
 
         def report() -> None:
             if progress:
-                progress({"starts": self.starts, **self.bracket.progress})
+                progress({"starts": self.starts, **self.bracket.progress, **compiling_news()})
 
         def alone() -> bool:
             return clock.now() < joining or not (self._lanes and self._lanes[0].opened)
@@ -149,10 +173,8 @@ class _Team:
         joining = clock.now() + ALONE_SECONDS
         with one_blas_thread():
             limit = self._options.time_limit
-            cancelled = run_lanes(self._work, self._count, self._stop, limit, report, alone)
-        if not cancelled:
-            report()
-        return cancelled
+            run_lanes(self._work, self._count, self._stop, limit, report, alone)
+        report()
 
     def _work(self, index: int) -> None:
         lane = RankLane(self._matrix, self._options, index, self._count)

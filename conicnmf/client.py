@@ -24,6 +24,8 @@ OUTAGE_SECONDS, FIRST_CONTACT_SECONDS = 120.0, 2.0
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
 # A worker that is only starting should not be reported as missing.
 NOTICE_SECONDS = 5.0
+# Until then the job is looked at this often, since it may turn out to wait for the compiler.
+FIRST_LOOK_SECONDS = 1.0
 # A matrix of a million entries takes the server seconds to read.
 TIMEOUT = httpx.Timeout(QUIET_SECONDS + 40, connect=5)
 
@@ -128,15 +130,17 @@ class Client:
             return best
 
     def _wait(self, job: dict[str, Any], progress: Progress | None) -> dict[str, Any]:
-        began, noticed = time.monotonic(), False
+        began, heard = time.monotonic(), {None}
         while job["status"] in _UNFINISHED:
+            is_compiling = job.get("compiling")
             if progress:
-                progress(job["progress"])
-            if job["notice"] and not noticed and time.monotonic() - began >= NOTICE_SECONDS:
-                noticed = True
+                progress(job["progress"] | ({"compiling": True} if is_compiling else {}))
+            is_early = time.monotonic() - began < NOTICE_SECONDS
+            if job["notice"] not in heard and (is_compiling or not is_early):
+                heard.add(job["notice"])
                 _log.warning("job %s is waiting: %s", job["id"], job["notice"])
-            unheard = job["notice"] and not noticed
-            wait = WATCH_SECONDS if progress or unheard else QUIET_SECONDS
+            wait = WATCH_SECONDS if progress or job["notice"] not in heard else QUIET_SECONDS
+            wait = min(wait, FIRST_LOOK_SECONDS) if is_early else wait
             try:
                 job = self._request("GET", _path(job["id"]), headers={"Prefer": f"wait={wait}"})
             except ConicNMFError as error:

@@ -52,8 +52,8 @@ def read_start(data: bytes, name: str, max_entries: int = DENSE_LIMIT) -> Any:
         return json.loads(data)
     except (ValueError, RecursionError):
         if name.lower().endswith(".json"):
-            raise InputError(f"start: {name} is not valid JSON", field="start") from None
-    with _blamed_on(f"{name} is neither a result saved as JSON nor a file with W and H"):
+            raise InputError(f"start: {name!r} is not valid JSON", field="start") from None
+    with _blamed_on(f"{name!r} is neither a result saved as JSON nor a file with W and H"):
         return {
             factor: read_bytes(
                 data, filename=name, options=ReadOptions(select=factor), max_entries=max_entries
@@ -66,7 +66,8 @@ def _load(path: Path) -> Any:
     try:
         return read_start(path.read_bytes(), path.name)
     except OSError as error:
-        raise InputError(f"start: cannot read {path}: {error.strerror}", field="start") from None
+        message = f"start: cannot read {os.fspath(path)!r}: {error.strerror}"
+        raise InputError(message, field="start") from None
 
 
 def _factor(name: str, data: Any) -> Matrix:

@@ -52,9 +52,11 @@ def main() -> None:
         request = {"matrix": example.matrix.to_json(), "rank": example.rank}
         print(f"POST /factorize {request}", flush=True)
         job = http.post("/factorize", json=request).raise_for_status().json()
+        shown = None
         while job["status"] in ("queued", "running"):
-            job = http.get(f"/jobs/{job['id']}", params={"wait": 5}).raise_for_status().json()
-            print(f"GET /jobs/{job['id']}: {job['status']}", flush=True)
+            job = http.get(f"/jobs/{job['id']}", params={"wait": 2}).raise_for_status().json()
+            if (state := job["notice"] or job["status"]) != shown:
+                print(f"GET /jobs/{job['id']}: {(shown := state)}", flush=True)
     if job["status"] != "succeeded":
         sys.exit(job["error"] or job["result"]["message"])
 

@@ -14,6 +14,7 @@ from conicnmf.jobs.records import encode
 from conicnmf.jobs.storage.store import Store
 from conicnmf.jobs.storage.tables import UNFINISHED
 from conicnmf.result import Outcome, RankResult, Result
+from conicnmf.runtime.threads import on_lasting_thread
 from conicnmf_api.access import Owner
 from conicnmf_api.schemas import Job, JobPage, JobStatus, job_json, job_response
 from conicnmf_api.service import Served, Service
@@ -90,7 +91,7 @@ async def cancel_job(request: Request, service: Served, owner: Owner, job_id: Jo
     job = await find_job(service, owner, job_id)
     job = await wait_for_end(service, request, job, HAND_IN_SECONDS if running else 0)
     if job.status in UNFINISHED:
-        await run_in_threadpool(_conclude, service.store, job_id)
+        await run_in_threadpool(on_lasting_thread, lambda: _conclude(service.store, job_id))
         job = await find_job(service, owner, job_id)
     return job_response(job)
 
@@ -110,7 +111,9 @@ async def from_result(service: Service, owner: str, job_id: str, make: Callable[
         raise HTTPException(409, f"the job has no result: its status is {job.status}")
     kind = RankResult if job.kind == "rank" else Result
     async with service.parsers:
-        return await run_in_threadpool(lambda: make(kind.from_dict(json.loads(job.result))))
+        return await run_in_threadpool(
+            on_lasting_thread, lambda: make(kind.from_dict(json.loads(job.result)))
+        )
 
 
 def _conclude(store: Store, job_id: str) -> None:

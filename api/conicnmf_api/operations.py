@@ -9,7 +9,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from conicnmf.jobs.storage.workforce import Census, census, live_slots
+from conicnmf.jobs.storage.workforce import Census, census, is_any_job_paused, live_slots
 from conicnmf_api.access import Owner
 from conicnmf_api.problems import RETRY_LATER
 from conicnmf_api.schemas import NO_WORKER, JobStatus
@@ -26,7 +26,10 @@ async def liveness() -> dict[str, str]:
 
 @router.get("/readyz")
 def readiness(service: Served) -> dict[str, str | int]:
-    """Whether a job would run now: the database and the broker answer, and a worker is alive."""
+    """Whether a job would be taken now: the database and the broker answer, and a worker is alive.
+
+    The status is `ready`, or `compiling` while a job may have to wait for its kernels.
+    """
     workers = live_slots(service.database)
     try:
         service.dispatcher.backlog()
@@ -34,7 +37,8 @@ def readiness(service: Served) -> dict[str, str | int]:
         raise HTTPException(503, "the broker does not answer; jobs wait", RETRY_LATER) from None
     if not workers:
         raise HTTPException(503, NO_WORKER, RETRY_LATER)
-    return {"status": "ready", "workers": workers}
+    is_compiling = service.dispatcher.is_compiling() or is_any_job_paused(service.database)
+    return {"status": "compiling" if is_compiling else "ready", "workers": workers}
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from conicnmf.jobs.records import Kind, encode
+from conicnmf.jobs.records import Kind, encode, seconds_used
 from conicnmf.jobs.storage import store
 from conicnmf.jobs.storage.tables import UNFINISHED
 
@@ -16,11 +16,16 @@ JobStatus = Literal[
 ]
 
 NO_WORKER = "no worker is alive; start one with `conicnmf worker`"
+COMPILING = (
+    "the kernels that this job needs are being compiled; that happens once, and the time limit "
+    "waits for it"
+)
 
 
 class Progress(BaseModel):
     starts: int
     best_error: float | None
+    seconds: float = Field(description="How much of the time limit is used.")
     lower: int | None = Field(None, description="Rank jobs only.")
     upper: int | None = Field(None, description="Rank jobs only.")
     refuting: int | None = Field(None, description="The K that a search over cases is ruling out.")
@@ -39,7 +44,8 @@ class Job(BaseModel):
     started_at: datetime | None
     finished_at: datetime | None
     progress: Progress
-    notice: str | None = Field(description="Why the job is not moving: no worker is alive.")
+    notice: str | None = Field(description="Why the job is not moving.")
+    compiling: bool = Field(description="Whether it waits for kernels that are being compiled.")
     error: str | None = Field(description="Why the job failed.")
     result: dict[str, Any] | None = Field(description="The result, once the job has ended.")
 
@@ -62,6 +68,10 @@ class Problem(BaseModel):
 def job_json(job: store.Job, result: str | None = None) -> str:
     """A Job. The stored result may be tens of megabytes, so it is spliced in unparsed."""
     progress = {"starts": job.starts, "best_error": job.best_error}
+    progress["seconds"] = round(seconds_used(job._asdict()), 3)
+    is_open = job.status in UNFINISHED
+    is_compiling = is_open and job.paused_until > job.now
+    is_stranded = is_open and not job.live_slots
     names = ("lower", "upper") * (job.kind == "rank") + ("refuting", "cases_left")
     progress |= {name: getattr(job, name) for name in names}
     head = {
@@ -74,7 +84,8 @@ def job_json(job: store.Job, result: str | None = None) -> str:
         "started_at": _moment(job.started_at),
         "finished_at": _moment(job.finished_at),
         "progress": progress,
-        "notice": NO_WORKER if job.status in UNFINISHED and not job.live_slots else None,
+        "notice": NO_WORKER if is_stranded else COMPILING if is_compiling else None,
+        "compiling": is_compiling,
         "error": job.error if job.status == "failed" else None,
     }
     return f'{encode(head)[:-1]},"result":{result or "null"}}}'

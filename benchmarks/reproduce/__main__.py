@@ -3,11 +3,12 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.reproduce import figures, table
+from conicnmf.kernels.warming import make_ready
 from conicnmf.search.team import available_workers
-from conicnmf.search.warm import warm_up
+from conicnmf.search.warm import USUAL
 
 if __name__ == "__main__":
-    warm_up()
+    make_ready(*USUAL)
     figures.least_gap()
     figures.sparsity()
     with ProcessPoolExecutor(available_workers()) as pool:

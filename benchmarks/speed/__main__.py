@@ -7,7 +7,8 @@ from benchmarks.speed import extent, suites
 from benchmarks.speed.contenders import CONTENDERS
 from conicnmf import gallery
 from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.search.warm import ALL_KERNELS, warm_up
+from conicnmf.kernels.warming import make_ready
+from conicnmf.search.warm import ALL_KERNELS
 
 PARTS = "suites", "disguises", "reach", "size", "dense", "cores", "start-up"
 # Seconds that a run may take. The paper's suite gets more, for tighter bounds on the baselines.
@@ -26,7 +27,7 @@ def main() -> None:
     print(machine())
     for run in CONTENDERS.values():
         run(gallery.get("a2").matrix.values, 3, 0, 10.0)
-    warm_up(kernels=ALL_KERNELS)
+    make_ready(*ALL_KERNELS)
     if "suites" in parts:
         table = {}
         with one_blas_thread():

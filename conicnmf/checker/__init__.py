@@ -1,23 +1,30 @@
-"""Recheck a saved result from the document alone. Nothing here is shared with the search."""
+"""Recheck a saved result from the document alone. No mathematics is shared with the search."""
 
+import html
 import math
 import numbers
+import os
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from conicnmf.checker.claims import check_factorization, check_rank, stray_claims
-from conicnmf.checker.document import Rejected, Undecided, load
+from conicnmf.checker.claims import check_factorization, check_rank
+from conicnmf.checker.dimacs import Export
+from conicnmf.checker.document import Document, Rejected, Undecided, load, table
+from conicnmf.checker.fields import check_fields, check_job
 from conicnmf.checker.part import Scope
 from conicnmf.checker.polytope import check_polytope
 from conicnmf.errors import InputError
+from conicnmf.runtime.threads import on_lasting_thread
 
 __all__ = ["Verdict", "verify"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """`ok` means that every claim held. `lines` say what was checked and how, or what failed."""
 
@@ -30,29 +37,65 @@ class Verdict:
     def __str__(self) -> str:
         return "\n".join(self.lines)
 
+    def __repr__(self) -> str:
+        return f"{self._title}\n{self}"
 
-def verify(result: Any, *, time_limit: float = 3600.0) -> Verdict:
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{html.escape(line)}</li>" for line in self.lines)
+        return f'<div style="overflow-wrap: anywhere"><b>{self._title}</b><ul>{items}</ul></div>'
+
+    @property
+    def _title(self) -> str:
+        return "Accepted: every claim holds." if self.ok else "Not accepted."
+
+
+def verify(
+    result: Any, *, time_limit: float = 3600.0, export: str | os.PathLike[str] | None = None
+) -> Verdict:
     """Check a Result, a RankResult, its `to_dict()` document, or the path of that as JSON.
 
     `time_limit` is in seconds, for a bound that has to be searched again. A claim that is not
-    confirmed by then is not accepted. Raises InputError if `result` is not a result at all.
+    confirmed by then is not accepted. `export` is a folder, which gets the formulas of such
+    searches as DIMACS files. Raises InputError if `result` is not a result at all.
     """
     if not (isinstance(time_limit, numbers.Real) and 0 < float(time_limit) < math.inf):
         raise InputError("time_limit must be a positive number of seconds", field="time_limit")
-    document, lines = load(result), []
-    is_rank, scope = document["kind"] == "rank", Scope(time.monotonic() + float(time_limit))
+    document, job = load(result)
+    files = None if export is None else Export(export)
+    scope = Scope(time.monotonic() + float(time_limit), export=files)
+    return on_lasting_thread(partial(_verdict, document, job, scope))
+
+
+def _verdict(document: Document, job: Document | None, scope: Scope) -> Verdict:
+    lines, failure, files = [], None, scope.export
     try:
-        for name in stray_claims(document):
-            raise Rejected(f"a {document['kind']} result cannot have the field {name}")
         with np.errstate(all="ignore"):
-            for check in (check_rank if is_rank else check_factorization, check_polytope):
-                for line in check(document, scope):
-                    lines.append(line)
+            for line in _check(document, job, scope):
+                lines.append(line)
     except Rejected as reason:
-        return Verdict(False, (*lines, f"Rejected: {reason}."))
+        failure = f"Rejected: {reason}."
     except Undecided as reason:
-        return Verdict(False, (*lines, f"Could not check: {reason}."))
-    lines.append(
-        "Not checked: the message, the labels, and how the search went (seed, starts, time)."
+        failure = f"Could not check: {reason}."
+    if files and (files.count or not failure):
+        lines.append(files.summary)
+    return Verdict(not failure, (*lines, failure or _not_checked(job)))
+
+
+def _check(document: Document, job: Document | None, scope: Scope) -> Iterator[str]:
+    V = table(document, "matrix")
+    yield f"Matrix: V is {V.description}."
+    yield "Notation: the terms of WH are its summands of rank 1, a column of W times its row of H."
+    check_fields(document)
+    if job is not None:
+        check_job(job, document, V)
+    check = check_rank if document["kind"] == "rank" else check_factorization
+    yield from check(document, V, scope)
+    yield from check_polytope(document, V, scope)
+
+
+def _not_checked(job: Document | None) -> str:
+    around = ", nor the job's options and times" * (job is not None)
+    return (
+        "Not checked: the result's message, notes and labels, and how its search went (method, "
+        f"seed, starts, time){around}."
     )
-    return Verdict(True, tuple(lines))

@@ -19,4 +19,8 @@ def check_antichain(part: Part) -> str:
     exceeds = (positive @ zero.T > 0) | np.eye(size, dtype=bool)
     require(exceeds.all(), f"the support of one of the antichain's {side} holds another's")
     require(not fewer or math.comb(fewer, fewer // 2) < size, "the antichain is too small")
-    return f"the supports of the {size} {side} of {part.name} form an antichain"
+    return (
+        f"each of the {size} {side} of {part.name} is positive somewhere that each other is zero. "
+        "So the sets of terms that they use are an antichain: none contains another. By Sperner's "
+        f"theorem, {fewer} terms have no {size} such sets"
+    )

@@ -44,7 +44,12 @@ def check_caps(part: Part) -> str:
         cones = _cones(matrix if side == "columns" else matrix.transpose(), rank, tree["exponents"])
         leaves += replay(tree["pieces"], cones, down, across, part.check_time)
     cases = f"{leaves:,} case{'s' * (leaves > 1)}"
-    return f"{part.name} has rank {rank}, and caps rule out {terms} terms in {cases}"
+    return (
+        f"{part.name} has rank {rank}. A product WH with {terms} terms would give a few "
+        "nonnegative vectors in its column space whose cone holds all its columns, or the same for "
+        f"its rows. The result's certificate divides the positions of such vectors into {cases} "
+        "by hyperplanes, and each ends in a contradiction (the cap bound)"
+    )
 
 
 def _name(tree: Any) -> tuple[str, int, int]:

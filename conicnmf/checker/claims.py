@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicnmf.checker.document import Document, Table, field, number, require, table
+from conicnmf.checker.document import Document, Table, field, number, require
 from conicnmf.checker.factors import (
     check_error,
     check_rational,
@@ -22,15 +22,8 @@ _GOALS = ("exact", "under", "over", "nearest")
 _STATUSES = ("succeeded", "exhausted", "infeasible", "cancelled", "failed")
 
 
-def stray_claims(document: Document) -> list[str]:
-    """The fields that hold claims of the other kind of result, which nothing here would check."""
-    is_rank = document["kind"] == "rank"
-    names = ("exact", "rank", "goal", "least_error") if is_rank else ("upper", "proof")
-    return [name for name in names if name in document]
-
-
-def check_factorization(document: Document, scope: Scope) -> Iterator[str]:
-    V, status = table(document, "matrix"), field(document, "status", str)
+def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[str]:
+    status = field(document, "status", str)
     goal, exact = field(document, "goal", str), field(document, "exact", bool)
     rank, tol = field(document, "rank", int), number(document, "tol")
     require(goal in _GOALS, "the goal is unknown")
@@ -39,18 +32,16 @@ def check_factorization(document: Document, scope: Scope) -> Iterator[str]:
     scope = replace(scope, symmetric=_is_symmetric(document, V))
     if document.get("W") is None and status != "succeeded":
         _require_no_factors(document, exact)
-        yield f"The result is {status} and holds no factors, so it claims nothing about any."
+        yield f"Not claimed: anything about factors. The result is {status} and holds none."
     else:
         yield from _check_factors(document, V, scope)
     if status == "exhausted" and goal == "exact" and document.get("witness") is None:
         yield "Not claimed: that no exact factorization exists."
     if document.get("least_error") is not None:
         least, noise = least_error(V.unit, rank)
-        stated = number(document, "least_error")
-        require(
-            stated <= least + noise + 1e-9 * least, f"rank {rank} allows an error of {least:.6g}"
-        )
-        yield f"Checked directly, by singular values: rank {rank} errs by at least {stated:.3g}."
+        stated, allowed = number(document, "least_error"), least * (least > noise)
+        require(stated <= allowed * (1 + 1e-9), f"rank {rank} allows an error of {allowed:.6g}")
+        yield _no_closer_than(stated, rank)
     witness = document.get("witness")
     if witness is not None or document.get("lower") is not None:
         witness = field(document, "witness", dict)
@@ -61,7 +52,7 @@ def check_factorization(document: Document, scope: Scope) -> Iterator[str]:
     if status == "infeasible":
         least, noise = least_error(V.unit, rank)
         require(least > tol + noise, "the singular values do not show that it is infeasible")
-        yield f"Checked directly, by singular values: rank {rank} errs by at least {least:.3g}."
+        yield _no_closer_than(least - noise, rank)
     if witness is not None:
         lower = field(document, "lower", int)
         require(lower > rank, f"the lower bound {lower} does not rule out {rank} terms")
@@ -69,6 +60,13 @@ def check_factorization(document: Document, scope: Scope) -> Iterator[str]:
         opening = "Proved:" if V.is_exact else "Numerically,"
         product = "factorization WWᵀ" if scope.symmetric else "factorization"
         yield f"{opening} no exact {product} has fewer than {lower} terms."
+
+
+def _no_closer_than(error: float, rank: int) -> str:
+    return (
+        f"Checked directly, in floating point: by V's singular values, every matrix of rank {rank} "
+        f"or less has a relative error of at least {error:.3g} (Eckart and Young)."
+    )
 
 
 def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
@@ -81,13 +79,14 @@ def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     require(exact == (document["relative_error"] <= tol), f"exact is not {exact}")
     doubt = ", up to rounding" if exact != (error <= tol) else ""
     yield (
-        f"Checked directly, in floating point: W and H{' = Wᵀ' * scope.symmetric} are nonnegative, "
-        f"have {rank} terms and relative error {error:.3g}, which is "
-        f"{'within' if exact else 'above'} tol = {tol:g}{doubt}."
+        f"Checked directly, in floating point: {_factors(V, rank, scope)} the relative error "
+        f"‖V − WH‖/‖V‖ in the Frobenius norm is {error:.3g}, which is "
+        f"{'within' if exact else 'above'} the tolerance {tol:g}{doubt}."
     )
     if goal in ("under", "over"):
         check_side(V, W, H, sign=1 if goal == "over" else -1)
-        yield f"Checked directly, in exact arithmetic: WH {'≥' if goal == 'over' else '≤'} V."
+        side = "≥" if goal == "over" else "≤"
+        yield f"Checked directly, in exact arithmetic: WH {side} V in every entry."
         yield "Not claimed: that no better approximation from that side exists."
     elif goal == "nearest":
         yield "Not claimed: that no closer approximation exists."
@@ -97,8 +96,8 @@ def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
         yield check_rational(document, V, rank, scope.symmetric)[2]
 
 
-def check_rank(document: Document, scope: Scope) -> Iterator[str]:
-    V, status = table(document, "matrix"), field(document, "status", str)
+def check_rank(document: Document, V: Table, scope: Scope) -> Iterator[str]:
+    status = field(document, "status", str)
     tol = None if document.get("tol") is None else number(document, "tol")
     require(tol is None or 0 < tol < 1, "tol is out of range")
     scope = replace(scope, tol=tol, symmetric=_is_symmetric(document, V))
@@ -131,7 +130,10 @@ def check_rank(document: Document, scope: Scope) -> Iterator[str]:
     if upper is None:
         span = f"is at least {lower}, if the matrix is completely positive at all"
     if tol is not None:
-        yield f"Numerically, within {tol:g} the {name} {span}. That is no proof."
+        yield (
+            f"Numerically, the least {name} of a matrix within a relative error of {tol:g} of V "
+            f"{span}. That is no proof."
+        )
     elif proof == "rational" or (V.is_exact and upper is None):
         yield f"Proved: the {name} {span}."
     elif V.is_exact:
@@ -142,7 +144,7 @@ def check_rank(document: Document, scope: Scope) -> Iterator[str]:
 
 def _check_upper(document: Document, V: Table, upper: int, scope: Scope) -> str:
     W, H = read_factors(document, V, upper, scope.symmetric)
-    opening = f"Checked directly, in floating point: nonnegative W and H with {upper} terms give V"
+    opening = f"Checked directly, in floating point: {_factors(V, upper, scope)} WH"
     if document["proof"] == "rational":
         require(scope.tol is None, "a result within a tolerance is never a rational proof")
         left, right, line = check_rational(document, V, upper, scope.symmetric)
@@ -153,12 +155,21 @@ def _check_upper(document: Document, V: Table, upper: int, scope: Scope) -> str:
             require(same, "W and H are not the rational factors, rounded")
     elif scope.tol is None:
         check_rounding(V.floats, W, H)
-        line = f"{opening} to rounding in every row and column. That is evidence, not a proof."
+        line = (
+            f"{opening} equals V up to rounding in every row and column. That is evidence, not a "
+            "proof."
+        )
     else:
-        line = f"{opening} within {scope.tol:g}."
+        line = f"{opening} is within a relative error of {scope.tol:g} of V."
     error, noise = check_error(document, V, W, H)
     require(scope.tol is None or error <= scope.tol + noise, "the factors are not within tol")
     return line
+
+
+def _factors(V: Table, terms: int, scope: Scope) -> str:
+    F, N = V.floats.shape
+    second = "H = Wᵀ" if scope.symmetric else f"H is {terms}×{N}"
+    return f"W is {F}×{terms}, {second}, both are nonnegative, and"
 
 
 def _is_symmetric(document: Document, V: Table) -> bool:

@@ -1,24 +1,28 @@
 """The edge clique cover: each term of WWᵀ is positive on a clique of V's graph."""
 
-from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from pysat.formula import IDPool
-from pysat.solvers import Cadical195
 
 from conicnmf.checker.document import Undecided, field, require
 from conicnmf.checker.obstacles import read_graph
 from conicnmf.checker.part import Part
+from conicnmf.checker.sat import Clause, Stage, solve
 
 # Pairs of rows times cliques. The search never writes a witness of a tenth this size.
 SIZE_LIMIT = 500_000
-# The deadline and Ctrl-C are looked at after this many conflicts.
-CONFLICTS_PER_CALL = 1000
+
+_GRAPH = (
+    "join two rows of {} where their entry is positive. Each term of WWᵀ is positive on a clique"
+)
 
 
 def check_independent_edges(part: Part) -> str:
     require(len(_independent_edges(part)) == part.value, "the witness has another number of edges")
-    return f"no two of {part.value} edges in the graph of {part.name} lie in one clique"
+    return (
+        f"{_GRAPH.format(part.name)}, and the graph has {part.value} edges with no two in a clique"
+    )
 
 
 def check_clique_cover(part: Part) -> str:
@@ -26,22 +30,34 @@ def check_clique_cover(part: Part) -> str:
     require(1 <= len(apart) <= count, "the witness does not fix between one and all of its cliques")
     if count * zero.size > SIZE_LIMIT:
         raise Undecided("the clique cover problem of the witness is too large to search")
-    name, cliques = IDPool().id, range(count)
-    clauses = [[name((end, k))] for k, edge in enumerate(apart) for end in edge]
-    for i, j in np.argwhere(np.triu(zero & zero.T, 1)).tolist():
-        clauses += [[-name((i, k)), -name((j, k))] for k in cliques]
-    for i, j in np.argwhere(np.triu(positive & positive.T, 1)).tolist():
-        clauses.append([name((i, j, k)) for k in cliques])
-        clauses += [[-name((i, j, k)), name((end, k))] for k in cliques for end in (i, j)]
-    # On the main thread the solver would take Ctrl-C for itself.
-    with Cadical195(bootstrap_with=clauses) as solver, ThreadPoolExecutor(1) as thread:
-        exists = None
-        while exists is None:
+    if part.scope.searches:
+        stages = [Stage(_clauses(zero, positive, apart, count), [])]
+        part.export(
+            stages,
+            "Each term is positive on a clique of the graph of M's positive entries, and these "
+            f"cliques hold all edges. The formula says that {count} cliques do. Variable "
+            f"{len(zero)} k + i + 1 says that clique k holds row i of M, both counted from 0.",
+            f"No two of the edges {apart} share a clique, so clique k is taken to hold edge k.",
+        )
+        for exists in solve(stages):
+            require(not exists, f"{count} cliques do cover the graph of the witness")
             part.check_time(f"the search for a cover by {count} cliques")
-            solver.conf_budget(CONFLICTS_PER_CALL)
-            exists = thread.submit(solver.solve_limited).result()
-    require(not exists, f"{count} cliques do cover the graph of the witness")
-    return f"the SAT solver CaDiCaL finds that no {count} cliques cover the graph of {part.name}"
+    return (
+        f"{_GRAPH.format(part.name)}, and the SAT solver CaDiCaL finds that no {count} cliques "
+        "hold all edges"
+    )
+
+
+def _clauses(zero: Any, positive: Any, apart: list[list[int]], count: int) -> list[Clause]:
+    name, cliques = IDPool().id, range(count)
+    holds = [[name((k, i)) for i in range(len(zero))] for k in cliques]
+    clauses = [[holds[k][end]] for k, edge in enumerate(apart) for end in edge]
+    for i, j in np.argwhere(np.triu(zero & zero.T, 1)).tolist():
+        clauses += [[-holds[k][i], -holds[k][j]] for k in cliques]
+    for i, j in np.argwhere(np.triu(positive & positive.T, 1)).tolist():
+        clauses.append([name((k, i, j)) for k in cliques])
+        clauses += [[-name((k, i, j)), holds[k][end]] for k in cliques for end in (i, j)]
+    return clauses
 
 
 def _independent_edges(part: Part) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """Reading a result that nobody has vouched for."""
 
+import hashlib
 import json
 import os
 import re
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
@@ -26,6 +27,7 @@ EPSILON = float(np.finfo(float).eps)
 # A whole float below this stands for that integer.
 WHOLE_LIMIT = 2**53
 
+_LONGEST_DECIMAL = 400
 _RATIO = re.compile(r"-?[0-9]{1,4300}(/0*[1-9][0-9]{0,4299})?")
 # A float that only looks whole, which makes its matrix one of floats.
 _ROUNDED = re.compile(r"~[0-9]{1,16}")
@@ -64,19 +66,44 @@ class Table:
             return np.ldexp(self.floats, self.power)
         return np.array([[float(Fraction(x) * 2**self.power) for x in row] for row in self.entries])
 
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the entries as CSV: in lowest terms if exact, else as shortest decimals."""
+        spell = _spell_exact if self.is_exact else _spell_float
+        text = "".join(",".join(map(spell, row)) + "\n" for row in self.entries)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    @property
+    def description(self) -> str:
+        entries = "integers or fractions" if self.is_exact else "floats"
+        F, N = self.floats.shape
+        return f"the {F}×{N} matrix of {entries} with SHA-256 digest {self.digest}"
+
     def exactly(self, rows: Any, columns: Any) -> fmpq_mat:
-        chosen = [fmpq(*self.entries[f][n].as_integer_ratio()) for f in rows for n in columns]
-        return fmpq_mat(len(rows), len(columns), chosen)
+        return exact_matrix([[self.entries[f][n] for n in columns] for f in rows], len(columns))
+
+
+def exact_matrix(rows: list[list[Any]], width: int) -> fmpq_mat:
+    entries = [entry for row in rows for entry in row]
+    if set(map(type, entries)) <= {int}:
+        return fmpq_mat(fmpz_mat(len(rows), width, entries))
+    return fmpq_mat(len(rows), width, [fmpq(*entry.as_integer_ratio()) for entry in entries])
+
+
+def _spell_exact(entry: Any) -> str:
+    return str(int(entry) if type(entry) is float else entry)
+
+
+def _spell_float(entry: Any) -> str:
+    return repr(abs(float(entry))) if float(entry) == entry else str(entry)
 
 
 def parse(text: bytes) -> Any:
-    """JSON that says to us what it says to a reader: no field twice, no number rounded to whole."""
+    """JSON that says to us what it says to a reader: no field twice, no digit that floats lose."""
 
     def number_as_written(digits: str) -> float | str:
         value = float(digits)
-        is_whole = value.is_integer() and abs(value) < WHOLE_LIMIT
-        is_rounded = is_whole and not digits.endswith(".0") and Decimal(digits[:400]) != value
-        return digits if is_rounded or len(digits) > 400 else value
+        return value if digits == repr(value) or _stands_for(digits, value) else digits
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         for name, count in Counter(name for name, _ in pairs).most_common(1):
@@ -87,7 +114,19 @@ def parse(text: bytes) -> Any:
     return json.loads(text, parse_float=number_as_written, object_pairs_hook=without_repeats)
 
 
-def load(result: Any) -> Document:
+def _stands_for(digits: str, value: float) -> bool:
+    """Whether the decimal is that float, to as many digits as it has."""
+    if len(digits) > _LONGEST_DECIMAL:
+        return False
+    written = Decimal(digits)
+    if value.is_integer() and abs(value) < WHOLE_LIMIT:
+        return written == value
+    rounded = f"{value:.{len(written.as_tuple().digits) - 1}e}"
+    return written in (Decimal(rounded), Decimal(repr(value)))
+
+
+def load(result: Any) -> tuple[Document, Document | None]:
+    """The result's document, and the job around it if it was fetched from a server as one."""
     document = (
         result.to_dict() if hasattr(result, "kind") and hasattr(result, "to_dict") else result
     )
@@ -102,9 +141,9 @@ def load(result: Any) -> Document:
             raise InputError(
                 f"{result} is not JSON; verify reads a result saved as .json"
             ) from None
-    # A job fetched from the server holds its result.
-    if isinstance(document, Mapping) and isinstance(document.get("result"), Mapping):
-        document = document["result"]
+    job = None
+    if isinstance(document, Mapping) and "format_version" not in document:
+        job, document = document, document.get("result")
     if not isinstance(document, Mapping) or "format_version" not in document:
         raise InputError("this is not a conicnmf result: it has no format_version")
     version = document["format_version"]
@@ -112,7 +151,7 @@ def load(result: Any) -> Document:
         raise InputError("unknown format_version: this release checks versions 1 and 2")
     if document.get("kind") not in ("factorization", "rank"):
         raise InputError("this is not a conicnmf result: its kind is not factorization or rank")
-    return document
+    return document, job
 
 
 def field(document: Any, name: str, *types: type) -> Any:
@@ -172,7 +211,10 @@ def table(document: Document, name: str, shape: tuple[int, int] | None = None) -
 def _ratio(text: str, name: str) -> int | Fraction | float:
     if _ROUNDED.fullmatch(text):
         return float(text[1:])
-    require(_RATIO.fullmatch(text), f"{name} has an entry that is not a fraction: {text[:20]!r}")
+    require(
+        _RATIO.fullmatch(text),
+        f"{name} has an entry that is neither a fraction nor a float as written: {text[:40]!r}",
+    )
     try:
         value = Fraction(text)
     except ValueError:

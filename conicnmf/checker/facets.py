@@ -24,20 +24,30 @@ def check_facets(part: Part) -> str:
     zero, positive = part.pattern
     rows = _count(part, "facet_rows", rank, V, zero, positive)
     columns = _count(part, "facet_columns", rank, V.T, zero.T, positive.T)
-    require(
-        not has_room(part.value - 1, rank, rows, columns),
-        f"{rows} and {columns} facets do not need {part.value} terms",
+    reason = too_few_facets(part.value - 1, rank, rows, columns)
+    require(reason, f"{rows} and {columns} facets do not need {part.value} terms")
+    return (
+        f"{part.name} has rank {rank}. Write it as WH, and scale W's columns and H's rows to sum "
+        f"1. {rows} of its rows vanish on different sets of columns, each of rank {rank - 1}, so "
+        f"they give the convex hull of W's columns at least {rows} facets. Likewise {columns} of "
+        f"its columns give the hull of H's rows at least {columns}. {reason}"
     )
-    return f"{part.name} has rank {rank}, and {rows} rows and {columns} columns are distinct facets"
 
 
-def has_room(terms: int, rank: int, facets_of_w: int, facets_of_h: int) -> bool:
-    """Whether factors of some ranks that Sylvester allows can have hulls with so many facets."""
-    most = {p: _cyclic_facets(terms, p - 1) for p in range(rank, terms + 1)}
-    return any(
-        most[p] >= facets_of_w and most[q] >= facets_of_h
-        for p in most
-        for q in range(rank, terms + rank - p + 1)
+def too_few_facets(terms: int, rank: int, facets_of_w: int, facets_of_h: int) -> str | None:
+    """Why no factors with so many terms have hulls with so many facets. None if they may."""
+    if terms < rank:
+        return "And each term adds at most 1 to the rank"
+    most = {dimension: _cyclic_facets(terms, dimension) for dimension in range(rank - 1, terms)}
+    opening = f"But with {terms} terms such a hull has at most {terms} vertices, and so"
+    if max(facets_of_w, facets_of_h) > max(most.values()):
+        return f"{opening} at most {max(most.values())} facets (McMullen's upper bound theorem)"
+    of_w, of_h = (min(d for d in most if most[d] >= n) for n in (facets_of_w, facets_of_h))
+    if of_w + of_h <= terms + rank - 2:
+        return None
+    return (
+        f"{opening} these need at least {of_w} and {of_h} dimensions (McMullen's upper bound "
+        f"theorem), while Sylvester's rank inequality allows them only {terms + rank - 2} together"
     )
 
 

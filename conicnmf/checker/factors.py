@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from flint import fmpq_mat
 
 from conicnmf.checker.document import (
     EPSILON,
@@ -10,6 +11,7 @@ from conicnmf.checker.document import (
     Floats,
     Rejected,
     Table,
+    exact_matrix,
     field,
     number,
     require,
@@ -24,9 +26,16 @@ def read_factors(
     document: Document, V: Table, terms: int, symmetric: bool
 ) -> tuple[Floats, Floats]:
     F, N = V.floats.shape
-    W, H = table(document, "W", (F, terms)).floats, table(document, "H", (terms, N)).floats
+    W, H = _floats(document, "W", (F, terms)), _floats(document, "H", (terms, N))
     require(not symmetric or np.array_equal(W.T, H), "H is not the transpose of W")
     return W, H
+
+
+def _floats(document: Document, name: str, shape: tuple[int, int]) -> Floats:
+    """Every check of W and H is made on floats, so those must be the very entries."""
+    factor = table(document, name, shape)
+    require(factor.floats.tolist() == factor.entries, f"{name} has an entry that is not a float")
+    return factor.floats
 
 
 def check_error(document: Document, V: Table, W: Floats, H: Floats) -> tuple[float, float]:
@@ -84,16 +93,24 @@ def check_rational(
     (F, N), rational = V.floats.shape, field(document, "rational", dict)
     W, H = table(rational, "W", (F, terms)), table(rational, "H", (terms, N))
     require(V.is_exact and W.is_exact and H.is_exact, "a rational proof cannot hold floats")
-    left, right = W.exactly(range(F), range(terms)), H.exactly(range(terms), range(N))
-    difference = (left * right - V.exactly(range(F), range(N))).entries()
-    for place in (place for place, entry in enumerate(difference) if entry):
-        f, n = divmod(place, N)
-        raise Rejected(f"the rational factors do not give V in row {f + 1}, column {n + 1}")
-    claim = f"WH = V for nonnegative rational W and H with {terms} terms"
+    check_product(
+        V, W.exactly(range(F), range(terms)), H.exactly(range(terms), range(N)), symmetric
+    )
+    claim = f"V = WH for matrices W ({F}×{terms}) and H ({terms}×{N}) of nonnegative fractions"
     if symmetric:
-        for k, (w, h) in enumerate(zip(left.transpose().tolist(), right.tolist(), strict=True)):
+        claim += ", where H = DWᵀ for a nonnegative diagonal D, so V = BBᵀ with B = W√D"
+    return W, H, f"Checked directly, in exact arithmetic: {claim}."
+
+
+def check_product(V: Table, W: fmpq_mat, H: fmpq_mat, symmetric: bool) -> None:
+    """WH = V, and if `symmetric`, each row of H is a multiple of its column of W."""
+    F, N = V.floats.shape
+    product, wanted = W * H, exact_matrix(V.entries, N)
+    if product != wanted:
+        f, n = next((f, n) for f in range(F) for n in range(N) if product[f, n] != wanted[f, n])
+        raise Rejected(f"the rational factors do not give V in row {f + 1}, column {n + 1}")
+    if symmetric:
+        for k, (w, h) in enumerate(zip(W.transpose().tolist(), H.tolist(), strict=True)):
             w_sum, h_sum = sum(w), sum(h)
             alike = all(x * h_sum == y * w_sum for x, y in zip(w, h, strict=True))
             require(alike, f"row {k + 1} of the rational H is no multiple of that column of W")
-        claim += ", and H = DWᵀ for a nonnegative diagonal D"
-    return W, H, f"Checked directly, in exact arithmetic: {claim}."

@@ -9,7 +9,11 @@ from conicnmf.checker.part import Part
 def check_fooling_set(part: Part) -> str:
     require(part.shape == (part.value, part.value), "the fooling set has another size")
     require_fooling_diagonal(part, part.value)
-    return f"no term can cover two of the {part.value} diagonal entries of {part.name}"
+    return (
+        f"{part.name} has {part.value} positive entries such that for any two, (i, j) and (k, l), "
+        "the entry (i, l) or (k, j) is zero (a fooling set). A term that was positive on both "
+        "would be positive on that zero"
+    )
 
 
 def require_fooling_diagonal(part: Part, size: int) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from conicnmf.checker.document import field, require
-from conicnmf.checker.facets import has_room
+from conicnmf.checker.facets import too_few_facets
 from conicnmf.checker.part import TOLERANCES, Part
 
 Vector = list[Any]
@@ -27,13 +27,17 @@ def check_polygons(part: Part) -> str:
     require(part.claim.get("sylvester", True) is True, "the field sylvester is not true")
     # The polygons nested in the transpose are the polars of these, and need as many vertices.
     transposed = vertices if "sylvester" in part.claim else 0
-    require(
-        not has_room(part.value - 1, 3, vertices, transposed),
-        f"{vertices} vertices do not need {part.value} terms",
-    )
+    reason = too_few_facets(part.value - 1, 3, vertices, transposed)
+    require(reason, f"{vertices} vertices do not need {part.value} terms")
     walk, fewer = _Walk(*_cones(part), part), vertices - 1
     require(walk.is_too_short(fewer) or not walk.closes(fewer), f"a nested {fewer}-gon exists")
-    return f"{part.name} has rank 3, and every polygon nested in it has {vertices} or more vertices"
+    also = ". By duality, so has the hull of H's rows" * bool(transposed)
+    return (
+        f"{part.name} has rank 3, so its columns, scaled to sum 1, span a plane. Every convex "
+        f"polygon of nonnegative vectors in that plane that holds them all has at least {vertices} "
+        "edges. In a product WH, the convex hull of W's scaled columns cuts the plane in such a "
+        f"polygon, so it has at least {vertices} facets{also}. {reason}"
+    )
 
 
 def _cones(part: Part) -> tuple[list[Vector], list[Vector]]:

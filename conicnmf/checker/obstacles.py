@@ -36,9 +36,11 @@ def check_obstacle(obstacle: Any, V: Table, scope: Scope, tol: float) -> str:
     reach = _exactly(tol) * _exactly(np.linalg.norm(V.unit) * (1 + 1e-9)) / fmpq(2) ** V.power
     require(form < -reach * sum(entry**2 for entry in x), "the obstacle does not hold within tol")
     fault = (
-        f"a graph with no triangle on {size} of its rows shows that V is not completely positive"
+        f"the result has a graph with no triangle on {size} of V's rows, and a vector x ≥ 0, for "
+        "which Σ ±xᵢxⱼVᵢⱼ < 0, with the minus on the edges. By the theorem of Motzkin and Straus "
+        "no WWᵀ with W ≥ 0 makes that sum negative, so V is not completely positive"
         if edges
-        else "xᵀVx < 0 for the witness's x, so V is not positive semidefinite"
+        else "the result has a vector x with xᵀVx < 0, so V is not positive semidefinite"
     )
     near = f", nor is any matrix within {tol:g} of it" if tol else ""
     return (

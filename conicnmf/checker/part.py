@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -22,11 +22,17 @@ from conicnmf.checker.document import (
     require,
 )
 
+if TYPE_CHECKING:
+    from conicnmf.checker.dimacs import Export
+    from conicnmf.checker.sat import Stage
+
 # For a matrix of floats, on the submatrix as the witness scales it. docs/rank.md explains them.
 TOLERANCES = {"rank": 1e-12, "zero": 1e-13, "positive": 1e-4, "polygon": 1e-8}
 # No balancing of floats needs more.
 EXPONENT_LIMIT = 10**6
 LEAST_SCALE = 1e-100
+# So much of the digest keeps the exported files of different matrices apart.
+_NAME_DIGITS = 8
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,9 @@ class Scope:
     tol: float | None = None
     # Only those with H = Wᵀ.
     symmetric: bool = False
+    # If not, a bound that needs a search is checked in all else, and its search is taken on trust.
+    searches: bool = True
+    export: "Export | None" = None
 
 
 class Part:
@@ -50,9 +59,9 @@ class Part:
         self.shape = len(self.rows), len(self.columns)
         self.value = field(claim, "value", int)
         require(self.value >= 1, "a bound does not fit its submatrix")
-        self.name = "a {}×{} submatrix".format(*self.shape)
+        self.name = "a {}×{} submatrix of V".format(*self.shape)
         if self.shape == V.floats.shape:
-            self.name = "the matrix"
+            self.name = "V"
         self._row_powers = self._powers("row_exponents", self.shape[0])
         self._column_powers = self._powers("column_exponents", self.shape[1])
 
@@ -65,6 +74,29 @@ class Part:
         """To be called often by any check that may take long."""
         if time.monotonic() > self.scope.deadline or self.scope.stopped():
             raise Undecided(f"{work} ran out of time")
+
+    def export(self, stages: "list[Stage]", *meaning: str) -> None:
+        """Write the formulas, if that is asked for, under a header that says what they show."""
+        if self.scope.export is None:
+            return
+        product = "WW^T with W >= 0" if self.scope.symmetric else "WH with W, H >= 0"
+        claim = f"V = {product}"
+        if self.scope.tol is not None:
+            claim = f"{product} within a relative error of {self.scope.tol:g} of V"
+        header = [
+            f"V is {self._V.description}.",
+            f"M is the submatrix of V on the rows {self.rows} and the columns {self.columns}, "
+            "counted from 0 and in that order.",
+            f"If all formulas for this bound are unsatisfiable, then every {claim} needs at least "
+            f"{self.value} terms (columns of W) that are positive somewhere on M.",
+            *meaning,
+        ]
+        if not self.is_exact:
+            header.append(
+                "Which entries count as zero and as positive is decided within the tolerances "
+                "that the result states, so this is numerical evidence."
+            )
+        self.scope.export.write(self._V.digest[:_NAME_DIGITS], header, stages)
 
     @cached_property
     def floats(self) -> Floats:

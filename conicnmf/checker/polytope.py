@@ -6,9 +6,17 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
 
-from conicnmf.checker.document import Document, Floats, Rejected, Table, field, require, table
+from conicnmf.checker.document import (
+    Document,
+    Floats,
+    Rejected,
+    Table,
+    exact_matrix,
+    field,
+    require,
+    table,
+)
 from conicnmf.checker.hull import check_whole, independent_rows
 from conicnmf.checker.part import Scope
 
@@ -21,12 +29,12 @@ SUM_TOLERANCE, ROW_TOLERANCE, SPAN_TOLERANCE = 1e-11, 1e-4, 1e-9
 _RATIO = re.compile(r"-?[0-9]{1,4300}(/0*[1-9][0-9]{0,4299})?")
 
 
-def check_polytope(document: Document, scope: Scope) -> Iterator[str]:
+def check_polytope(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     """Call this last: it relies on the checks of the factors and the bounds."""
     if document.get("polytope") is None:
         require(document.get("formulation") is None, "it has a formulation, but no polytope")
         return
-    V, polytope = table(document, "matrix"), field(document, "polytope", dict)
+    polytope = field(document, "polytope", dict)
     points = [[1, *vertex] for vertex in _rows(polytope, "vertices", V.is_exact)]
     inequalities, equations = (
         _rows(polytope, n, V.is_exact) for n in ("inequalities", "equations")
@@ -41,11 +49,15 @@ def check_polytope(document: Document, scope: Scope) -> Iterator[str]:
     check_slacks = _check_exact_slacks if V.is_exact else _check_float_slacks
     check_slacks(V, points, inequalities, equations)
     how = "in exact arithmetic" if V.is_exact else "in floating point"
-    yield f"Checked directly, {how}: the matrix holds the slacks of the polytope's inequalities."
+    yield (
+        f"Checked directly, {how}: entry (i, j) of V is the slack b + a·x of the result's "
+        "inequality i at its point j."
+    )
     check_whole(V, width - len(equations), inequalities, points, scope)
     yield (
-        f"Searched again, {how}: its rows are all {len(inequalities):,} facets, and its columns "
-        f"all {len(points):,} vertices, of a polytope of dimension {width - len(equations) - 1}."
+        f"Searched again, {how}: those are all {len(inequalities):,} facets and all "
+        f"{len(points):,} vertices of a polytope of dimension {width - len(equations) - 1}, so V "
+        "is its slack matrix."
     )
     if document.get("formulation") is not None:
         yield _check_formulation(document, V, inequalities, equations)
@@ -53,7 +65,10 @@ def check_polytope(document: Document, scope: Scope) -> Iterator[str]:
         lower, upper = document["lower"], document["upper"]
         span = lower if lower == upper else f"between {lower} and {upper}"
         opening = "Proved:" if document["proof"] == "rational" else "Numerically,"
-        yield f"{opening} the extension complexity is {span}, by Yannakakis' theorem."
+        yield (
+            f"{opening} the extension complexity is {span}. By Yannakakis' theorem it is the "
+            "nonnegative rank of the slack matrix."
+        )
 
 
 def _rows(document: Document, name: str, is_exact: bool) -> Rows:
@@ -75,15 +90,13 @@ def _number(entry: Any, name: str, is_exact: bool) -> Any:
     raise Rejected(f"an entry of {name} is not {kind}")
 
 
-def _exactly(rows: Rows) -> fmpq_mat:
-    return fmpq_mat([[fmpq(*entry.as_integer_ratio()) for entry in row] for row in rows])
-
-
 def _check_exact_slacks(V: Table, points: Rows, inequalities: Rows, equations: Rows) -> None:
-    X = _exactly(points).transpose()
-    require(_exactly(inequalities) * X == _exactly(V.entries), "the matrix is not the slacks")
+    width = len(points[0])
+    X = exact_matrix(points, width).transpose()
+    slacks = exact_matrix(inequalities, width) * X
+    require(slacks == exact_matrix(V.entries, len(points)), "the matrix is not the slacks")
     if equations:
-        E = _exactly(equations)
+        E = exact_matrix(equations, width)
         require(not any((E * X).entries()), "a vertex breaks an equation")
         require(E.rank() == len(equations), "the equations are dependent")
 
@@ -112,6 +125,8 @@ def _check_formulation(document: Document, V: Table, inequalities: Rows, equatio
     size, own = W.floats.shape[1], len(inequalities[0]) - 1
     names = [f"x{i + 1}" for i in range(own)] + [f"y{k + 1}" for k in range(size)]
     require(field(formulation, "variables", list) == names, "the formulation has other variables")
+    if "size" in formulation:
+        require(field(formulation, "size", int) == size, f"the formulation's size is {size}")
     kind: Any = Fraction if is_exact else _float
     written = set(map(tuple, _rows(formulation, "equations", is_exact)))
     required = {tuple(map(kind, [*row, *[0] * size])) for row in equations}
@@ -133,7 +148,9 @@ def _check_formulation(document: Document, V: Table, inequalities: Rows, equatio
     require(required <= written and spans, "the formulation lacks an equation")
     return (
         f"Checked directly, in {'exact arithmetic' if is_exact else 'floating point'}: the "
-        f"formulation with {size} inequalities follows from the factors, and gives the polytope."
+        f"result's equations are equivalent to b + Ax = Wy on the polytope's affine hull. With the "
+        f"{size} inequalities y ≥ 0 they are an extended formulation: their solutions "
+        "project onto the polytope."
     )
 
 

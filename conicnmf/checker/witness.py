@@ -12,7 +12,7 @@ from conicnmf.checker.table import BOUNDS
 
 def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iterator[str]:
     require(set(witness) == {"tolerances", "blocks"}, "the witness has missing or unknown fields")
-    stated, arithmetic = TOLERANCES, "within the stated tolerances"
+    stated, arithmetic = TOLERANCES, "in floating point, within the result's tolerances"
     common = {"bound", "value", "check", "rows", "columns"}
     if scope.tol is not None:
         stated, arithmetic = {"tol": scope.tol}, f"for every matrix within {scope.tol:g} of V"
@@ -41,11 +41,17 @@ def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iter
         fits = row.symmetric or part.value <= min(part.shape)
         require(fits, "a bound does not fit its submatrix")
         how = f"Checked directly, {arithmetic}" if row.kind == "direct" else "Searched again"
-        lines[f"{how}: {row.check(part)}, so it needs {part.value} or more terms"] += 1
+        holder = "V" if len(parts) == 1 else "that submatrix"
+        terms = "1 term" if part.value == 1 else f"{part.value} terms"
+        lines[f"{how}: {row.check(part)}. So {holder} needs at least {terms}"] += 1
     for line, times in lines.items():
-        yield f"{line}." if times == 1 else f"{line} ({times} such blocks)."
+        yield f"{line}." if times == 1 else f"{line} (there are {times} such submatrices)."
     if len(parts) > 1:
-        yield f"Checked directly: zeros separate the {len(parts)} blocks, so their bounds add up."
+        yield (
+            f"Checked directly: V is zero wherever the rows of one of these {len(parts)} "
+            "submatrices meet the columns of another. So no term is positive on two, and their "
+            "bounds add up."
+        )
 
 
 def _check_independent(parts: list[Part], V: Table) -> None:

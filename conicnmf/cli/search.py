@@ -82,9 +82,11 @@ def _load(name: str, options: Options) -> Any:
     # Numba creates many objects that last. Collecting among them, now and at exit, is slow.
     gc.disable()
     try:
-        from conicnmf.search.warm import kernels_for, warm_up
+        from conicnmf.kernels.warming import announce_once, make_ready
+        from conicnmf.search.warm import USUAL, kernels_for
 
-        warm_up(say, kernels_for(options) if isinstance(options, FactorizeOptions) else None)
+        announce_once(say)
+        make_ready(*(kernels_for(options) if isinstance(options, FactorizeOptions) else USUAL))
         return getattr(conicnmf, name)
     finally:
         gc.freeze()

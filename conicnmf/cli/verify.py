@@ -1,6 +1,8 @@
 """The verify command."""
 
+import shutil
 import sys
+import textwrap
 from typing import Annotated, Any
 
 import typer
@@ -15,11 +17,26 @@ def verify(
         str,
         typer.Argument(metavar="RESULT", help="A result saved as JSON; - for standard input."),
     ],
+    export: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Also write each formula that has to be unsatisfiable as DIMACS, for a SAT "
+            "solver of your own.",
+        ),
+    ] = None,
 ) -> None:
     """Recheck a saved result, independently of the search. Exit status 1 rejects it."""
-    verdict = conicnmf.verify(_from_standard_input() if result == "-" else result)
-    print("\n".join(verdict.lines))
+    verdict = conicnmf.verify(_from_standard_input() if result == "-" else result, export=export)
+    print("\n".join(map(_fitted, verdict.lines)))
     raise typer.Exit(Exit.SUCCEEDED if verdict.ok else Exit.NOT_FOUND)
+
+
+def _fitted(line: str) -> str:
+    if not sys.stdout.isatty():
+        return line
+    width = shutil.get_terminal_size().columns - 1
+    return textwrap.fill(line, width, subsequent_indent="    ", break_long_words=False)
 
 
 def _from_standard_input() -> dict[str, Any]:

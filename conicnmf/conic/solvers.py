@@ -17,7 +17,7 @@ _MOST_CONES = 1_000_000
 
 _LICENCE_ADVICE = (
     "Get a licence from mosek.com (free for academic use) and save it as ~/mosek/mosek.lic, or "
-    "point MOSEKLM_LICENSE_FILE at it. Or leave solver at 'auto', which needs no licence."
+    "point MOSEKLM_LICENSE_FILE at it. Or use solver=auto, which needs no licence."
 )
 
 

@@ -1,6 +1,7 @@
 """The values that pass between the API, the store and the workers."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -42,6 +43,14 @@ class TooManyJobs(ConicNMFError):
 
 class KeyReused(ConicNMFError):
     """An idempotency key came back with a different request."""
+
+
+def seconds_used(job: Mapping[str, Any]) -> float:
+    """Of its time limit. `job` is a row of the table, with the database's time as `now`."""
+    if job["started_at"] is None:
+        return 0.0
+    end = max(job["finished_at"] or job["now"], job["paused_until"])
+    return max(end - job["started_at"] - job["paused_seconds"], 0.0)
 
 
 def encode(document: Any) -> str:

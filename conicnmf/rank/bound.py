@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from conicnmf.kernels.warming import Kernels
 from conicnmf.rank.blocks import Block
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget, OutOfTime
@@ -51,15 +52,13 @@ class Bound(ABC):
     # For a lower bound: what a message calls each kind of witness that it writes.
     phrases: ClassVar[Mapping[str, str]] = {}
     State: ClassVar[Callable[[], Any]] = NoState
+    # What it makes ready on first need, so that a server can do that sooner.
+    kernels: ClassVar[Kernels] = ()
 
     def __init__(self, task: Task, state: Any = None) -> None:
         self.task, self.block = task, task.block
         self.state = type(self).State() if state is None else state
         self.starts = 0
-
-    @classmethod  # noqa: B027
-    def warm_up(cls) -> None:
-        """Compile its kernels, if it has any, ahead of their first use."""
 
     @abstractmethod
     def applies(self, known: BlockBracket) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 

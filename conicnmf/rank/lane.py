@@ -14,7 +14,7 @@ from conicnmf.rank.bracket import BlockBracket, Bracket
 from conicnmf.rank.budget import Budget
 from conicnmf.rank.scheduler import Schedule, Scheduler, adapter
 from conicnmf.rank.table import BOUNDS, Row
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 # A lane that waits for cases from the others ends its slice after this long, to look for them.

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from conicnmf.options import RankOptions
 from conicnmf.rank.tolerances import ROUNDING
 from conicnmf.result import Result
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.search.lane import Lane
 from conicnmf.search.outcome.rounded_data import rounding_remark
 from conicnmf.search.plan import Plan
@@ -22,6 +22,7 @@ from conicnmf.stop import Stop
 
 if TYPE_CHECKING:
     from conicnmf.rank.bracket import Bracket
+    from conicnmf.rank.confirming import Referee
     from conicnmf.rank.lane import RankLane
 
 # The search's own seconds before the bounds join. The hardest benchmarks are solved by then.
@@ -152,15 +153,24 @@ class BoundedLane(Lane):
 def with_findings(result: Result, plan: Plan, findings: Findings | None) -> Result:
     """The result, with what the bounds have shown about its number of terms."""
     matrix, K = plan.matrix, result.rank
-    if result.goal != "exact" or result.witness or result.rational:
+    if result.goal != "exact" or result.witness:
         return result
-    if _is_below_rank(result):
+    if not result.rational and _is_below_rank(result):
         findings = _by_ordinary_rank(plan)
     if not (findings and findings.bracket and findings.rule_out(K)):
         return result
+    from conicnmf.rank.blocks import split
+    from conicnmf.rank.confirming import require_order
     from conicnmf.rank.wording import describe_lower
 
-    bracket, status, product = findings.bracket, result.status, "WWᵀ" if result.symmetric else "WH"
+    blocks = split(matrix, symmetric=result.symmetric)
+    bracket = referee_for(plan).lower_bounds(findings.bracket, blocks)
+    if not Findings(bracket).rule_out(K):
+        return result
+    if result.rational:
+        require_order(bracket.lower, K)
+        return result
+    status, product = result.status, "WWᵀ" if result.symmetric else "WH"
     if obstacle := bracket.obstacle:
         lower, witness = None, {"obstacle": obstacle}
         shown = f"The matrix is not completely positive: {describe_obstacle(obstacle)}."
@@ -186,6 +196,12 @@ def with_findings(result: Result, plan: Plan, findings: Findings | None) -> Resu
     return replace(result, status=status, message=message, lower=lower, witness=witness)
 
 
+def referee_for(plan: Plan, tol: float | None = None) -> "Referee":
+    from conicnmf.rank.confirming import Referee
+
+    return Referee(plan.matrix, plan.options.symmetric, tol)
+
+
 def _is_below_rank(result: Result) -> bool:
     """Whether the ordinary rank may rule K out. For exact entries, it can even within tol."""
     matrix, K, size = result.matrix, result.rank, result.matrix.values.size
@@ -204,7 +220,7 @@ def _by_ordinary_rank(plan: Plan) -> Findings:
     from conicnmf.rank.budget import Budget
     from conicnmf.rank.lower.ordinary_rank import rank_bound
 
-    blocks = split(plan.matrix)
+    blocks = split(plan.matrix, symmetric=plan.options.symmetric)
     pairs = zip(Bracket.initial(blocks).blocks, blocks, strict=True)
     found = [known.improved(witness=rank_bound(block, Budget())) for known, block in pairs]
     return Findings(Bracket(tuple(found)))

@@ -12,7 +12,7 @@ from conicnmf.rank.bound import Bound, Task
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget, OutOfTime
 from conicnmf.rank.table import FIRST, Row, Side
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 

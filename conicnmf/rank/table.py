@@ -3,6 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.rank.blocks import Question
 from conicnmf.rank.bound import Bound
 from conicnmf.rank.lower.antichain import Antichain
@@ -23,7 +24,8 @@ from conicnmf.rank.upper.restarts import Restarts
 from conicnmf.rank.upper.rounding import Rounding
 from conicnmf.rank.upper.splitting import Splitting
 from conicnmf.rank.upper.symmetric import SymmetricRestarts
-from conicnmf.search.warm import ALL_KERNELS, warm_up
+from conicnmf.runtime import clock
+from conicnmf.search.warm import ALL_KERNELS, USUAL
 
 Side = Literal["lower", "upper"]
 
@@ -71,9 +73,12 @@ BOUNDS = (
     Row(SymmetricRestarts, "upper", 1.0, SYMMETRIC),
 )
 
+# Every kernel, in groups that are compiled together, and in the order in which they are missed.
+KERNELS = USUAL, *(row.bound.kernels for row in BOUNDS if row.bound.kernels), ALL_KERNELS
+
 
 def warm_up_all() -> None:
-    """For a worker, whose first job should not wait for the compiler."""
-    warm_up(kernels=ALL_KERNELS)
-    for row in BOUNDS:
-        row.bound.warm_up()
+    """For an image or a benchmark, in which no search should wait for the compiler."""
+    with clock.for_one_search():
+        for kernels in KERNELS:
+            make_ready(*kernels)

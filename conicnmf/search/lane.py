@@ -1,13 +1,13 @@
 """A lane: one sequence of starts. Threads, the embedded server and Celery workers all run these."""
 
 import math
-import time
 from dataclasses import asdict
 from typing import Any
 
 from conicnmf.errors import SolverError
 from conicnmf.local.start import Attempt
 from conicnmf.options import COUNT_LIMIT
+from conicnmf.runtime import clock
 from conicnmf.search.effort.menu import Menu
 from conicnmf.search.effort.patience import Patience
 from conicnmf.search.effort.portfolio import Portfolio
@@ -62,7 +62,7 @@ class Lane:
         `stop` interrupts a start; `seconds` does not. With `cheap_only`, it also returns before
         a start that could take more than a moment.
         """
-        deadline, plan, space = time.monotonic() + seconds, self._plan, self._plan.space
+        deadline, plan, space = clock.now() + seconds, self._plan, self._plan.space
         if not space:
             return
         options = space.options
@@ -79,7 +79,7 @@ class Lane:
             # Among cheap starts, judging one that cannot win would cost as much as the next.
             if not cheap_only or self._least <= options.tol:
                 self._judge(space)
-            if time.monotonic() >= deadline:
+            if clock.now() >= deadline:
                 break
         self._judge(space)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from conicnmf.conic.solvers import Solver
 from conicnmf.errors import InputError
 from conicnmf.kernels.blas import one_blas_thread
+from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Array, Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.search import direct
@@ -18,7 +19,7 @@ from conicnmf.search.outcome.judging import judge
 from conicnmf.search.presolve.spectrum import SKETCH_FROM, least_error
 from conicnmf.search.presolve.symmetry import require_symmetric
 from conicnmf.search.space import Space, for_factors, for_nearest
-from conicnmf.search.warm import kernels_for, warm_up
+from conicnmf.search.warm import kernels_for
 
 # A one-sided approximation has no exact answer to wait for; this many starts take about a second.
 ONE_SIDED_STARTS = 20
@@ -60,7 +61,7 @@ class Plan(NamedTuple):
 def prepare(matrix: Matrix, options: FactorizeOptions) -> Plan:
     """The plan depends on nothing but the arguments, once the seed is drawn."""
     plan = checked(matrix, options)
-    warm_up(kernels=kernels_for(options))
+    make_ready(*kernels_for(options))
     return presolved(plan)
 
 

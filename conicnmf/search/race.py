@@ -1,15 +1,15 @@
 """The lanes of one call of `factorize`, run until one wins."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.progress import Progress
+from conicnmf.runtime import clock
 from conicnmf.search.lane import Lane
 from conicnmf.search.outcome.candidate import Candidate
 from conicnmf.search.plan import Plan
-from conicnmf.search.team import available_workers, run_lanes
+from conicnmf.search.team import available_workers, compiling_news, run_lanes
 from conicnmf.stop import Stop
 
 # Most small matrices are solved sooner than threads pay off, so the first lane begins alone.
@@ -35,7 +35,7 @@ class Race:
         """Run starts until one wins or the budget is spent. Ctrl-C ends them, and is raised."""
         options, stop, lanes = plan.options, Stop(), self.lanes
         count = min(options.workers or _affordable_workers(plan), options.max_starts or 2**31)
-        deadline = time.monotonic() + options.time_limit
+        deadline = clock.now() + options.time_limit
         lanes.append(self._open_lane(plan, 0, count))
         lanes[0].run(stop, min(_HEAD_START, options.time_limit), cheap_only=True)
         if lanes[0].won:
@@ -49,8 +49,7 @@ class Race:
 
         report = (lambda: progress(self._report())) if progress else None
         with one_blas_thread():
-            if run_lanes(work, count, stop, deadline - time.monotonic(), report):
-                raise KeyboardInterrupt
+            run_lanes(work, count, stop, deadline - clock.now(), report)
 
     @property
     def best(self) -> Candidate | None:
@@ -70,4 +69,4 @@ class Race:
 
     def _report(self) -> dict[str, Any]:
         best = self.best
-        return {"starts": self.starts, "best_error": best and best.error}
+        return {"starts": self.starts, "best_error": best and best.error, **compiling_news()}

@@ -1,11 +1,11 @@
 """Lanes side by side on this machine's cores, for both searches. The kernels release the GIL."""
 
 import os
-import threading
-import time
 from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 
-from conicnmf.search import clock
+from conicnmf.runtime import clock, threads
 from conicnmf.stop import Stop
 
 REPORT_SECONDS = 0.1
@@ -29,44 +29,42 @@ def run_lanes(
     seconds: float,
     report: Callable[[], None] | None = None,
     alone: Callable[[], bool] = lambda: False,
-) -> bool:
+) -> None:
     """Run `work(index)` on `count` threads until all return, one sets `stop`, or time is up.
 
     The others join the first once `alone()` is false. The calling thread only waits and reports,
-    so Ctrl-C reaches it at once. Returns whether that ended the run; raises what a lane raised.
+    so Ctrl-C reaches it at once. That is raised once the lanes have ended, as is what they raise.
     """
-    threads: list[threading.Thread] = []
-    crashes: list[BaseException] = []
-    returned, ended, deadline = threading.Semaphore(0), 0, clock.now() + seconds
+    lanes: list[Future[None]] = []
+    deadline = clock.now() + seconds
 
     def guarded(index: int) -> None:
         try:
             work(index)
-        except BaseException as error:
-            crashes.append(error)
+        except BaseException:
             stop.set()
-        returned.release()
+            raise
 
     try:
-        while ended < count and not stop.is_set() and (left := deadline - clock.now()) > 0:
-            wanted = 1 if not ended and len(threads) < count and alone() else count
-            for index in range(len(threads), wanted):
-                threads.append(threading.Thread(target=guarded, args=[index], daemon=True))
-                threads[-1].start()
-            pause = REPORT_SECONDS if wanted == count else _GLANCE_SECONDS
-            if returned.acquire(timeout=min(left, pause)):
-                ended += 1
-            elif report:
+        running: set[Future[None]] = set()
+        while (running or len(lanes) < count) and not stop.is_set():
+            if (left := deadline - clock.now()) <= 0:
+                break
+            is_first_alone = len(running) == len(lanes) < count and alone()
+            for index in range(len(lanes), 1 if is_first_alone else count):
+                lanes.append(threads.submit(partial(guarded, index)))
+                running.add(lanes[-1])
+            pause = REPORT_SECONDS if len(lanes) == count else _GLANCE_SECONDS
+            ended, running = wait(running, min(left, pause), FIRST_COMPLETED)
+            if report and not ended:
                 report()
-    except KeyboardInterrupt:
-        return True
     finally:
         stop.set()
-        grace = time.monotonic() + _GRACE_SECONDS
-        for thread in threads:
-            # Ctrl-C may have come before a thread was started.
-            if thread.is_alive():
-                thread.join(max(grace - time.monotonic(), 0))
-    if crashes:
-        raise crashes[0]
-    return False
+        ended, _ = wait(lanes, _GRACE_SECONDS)
+    for lane in ended:
+        lane.result()
+
+
+def compiling_news() -> dict[str, bool]:
+    """The part of a progress report that says when the search waits for the compiler."""
+    return {"compiling": True} if clock.current().is_compiling else {}

@@ -22,7 +22,7 @@ R = 4
 @pytest.fixture(scope="module")
 def proved():
     matrix, known = caps_alone(SEVEN, up_to=7)
-    assert "caps rule out 6 terms" in recheck(matrix, [known.witness])[0]
+    assert "needs at least 7 terms" in recheck(matrix, [known.witness])[0]
     return matrix, known.witness
 
 

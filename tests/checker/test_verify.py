@@ -1,4 +1,5 @@
 import copy
+import hashlib
 import json
 from fractions import Fraction
 from functools import cache
@@ -146,6 +147,29 @@ def test_a_witness_does_not_carry_over_to_a_matrix_of_lower_rank():
     document |= {"matrix": V, "W": V, "H": identity, "rational": {"W": V, "H": identity}}
     for name in ("four-cycle", "fooling set", "antichain"):
         assert "rational" not in rejection(document | {"witness": saved(name)["witness"]})
+
+
+@pytest.mark.parametrize(
+    ("V", "kind", "csv"),
+    [
+        ([[1.0, 2], [3, "8/2"]], "integers or fractions", "1,2\n3,4\n"),
+        ([["2/6", 10**30]], "integers or fractions", f"1/3,{10**30}\n"),
+        ([[0.1], [2]], "floats", "0.1\n2.0\n"),
+    ],
+)
+def test_the_verdict_names_its_matrix_by_the_digest_of_its_csv(V, kind, csv):
+    digest, shape = hashlib.sha256(csv.encode()).hexdigest(), f"{len(V)}×{len(V[0])}"
+    document = conicnmf.nonnegative_rank(V).to_dict()
+    for verdict in map(conicnmf.verify, (document, document | {"lower": 7})):
+        assert f"{shape} matrix of {kind} with SHA-256 digest {digest}" in verdict.lines[0]
+
+
+def test_a_notebook_shows_a_verdict_as_its_lines():
+    accepted, refused = map(conicnmf.verify, (saved("a3"), saved("a3") | {"<script>": 1}))
+    assert repr(accepted).splitlines() == ["Accepted: every claim holds.", *accepted.lines]
+    assert accepted._repr_html_().count("<li>") == len(accepted.lines)
+    assert "Not accepted" in refused._repr_html_()
+    assert "&lt;script&gt;" in refused._repr_html_() and "<script>" not in refused._repr_html_()
 
 
 def test_blocks_that_are_not_independent_do_not_add_up():

@@ -5,8 +5,9 @@ import os
 import signal
 import subprocess
 import sys
-import threading
+import traceback
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,15 +74,16 @@ def test_every_method_gets_a_share():
 
 @pytest.mark.parametrize("method", ["auto", "soc", "annealing", "multistart"])
 def test_the_time_limit_interrupts_a_start_that_would_never_end(method):
-    V, threads = gallery.ledm(24), threading.active_count()
-    reports = []
+    V, reports = gallery.ledm(24), []
     result = conicnmf.factorize(
         V, 6, method=method, max_iter=10**12, time_limit=0.3, progress=reports.append
     )
     assert result.status == "exhausted"
     assert result.relative_error == pytest.approx(error_of(V, result))
     assert reports and set(reports[-1]) == {"starts", "best_error"}
-    assert threading.active_count() <= threads
+    # No lane is left running: the threads that are kept for later calls wait for work.
+    stacks = (traceback.extract_stack(frame) for frame in sys._current_frames().values())
+    assert not any(Path(call.filename).name == "lane.py" for stack in stacks for call in stack)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")

@@ -104,6 +104,9 @@ class Process:
         self._process.send_signal(number)
         return self._process.wait(seconds)
 
+    def wait(self):
+        return self._process.wait(PATIENCE)
+
     def kill(self):
         if self.alive:
             with suppress(ProcessLookupError):

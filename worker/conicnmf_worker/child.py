@@ -4,19 +4,27 @@ A fresh one imports this module and gets the app's configuration, and nothing el
 """
 
 import threading
+from contextlib import ExitStack
 from multiprocessing.connection import Connection
 from typing import Any
 
 from celery import current_app, shared_task, signals
 
-from conicnmf.jobs.logs import configure_logging
+from conicnmf.jobs.logs import configure_logging, log
 from conicnmf.jobs.records import Ticket
 from conicnmf.jobs.running.broker import TASK, Broker
 from conicnmf.jobs.running.runner import Runner
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.rank.table import warm_up_all
+from conicnmf.kernels.warming import announce_once, load
+from conicnmf.rank.table import KERNELS
+
+
+def load_kernels() -> None:
+    """Those that are on disk. The others are compiled when a job needs them."""
+    for kernels in KERNELS:
+        load(*kernels)
 
 
 class _Child:
@@ -24,8 +32,10 @@ class _Child:
         settings: Settings = current_app.conf.conicnmf_settings
         assert settings.broker_url
         configure_logging(settings)
-        warm_up_all()
-        one_blas_thread()  # for good
+        announce_once(log.info)
+        load_kernels()
+        self._for_good = ExitStack()
+        self._for_good.enter_context(one_blas_thread())
         database = Database(settings)
         database.changes.listen()
         self._broker = Broker(settings.broker_url)

@@ -15,13 +15,10 @@ from conicnmf.jobs.running.broker import QUEUES, celery_app
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.schema import require_schema
-from conicnmf.rank.table import warm_up_all
 from conicnmf.search.team import available_workers
-from conicnmf.search.warm import warm_up
 from conicnmf_worker import child
 
-# Celery kills a child that is not ready by then. One that is not forked loads the kernels anew,
-# and compiles them if no folder can hold them.
+# Celery kills a child that is not ready by then. One that is not forked loads the kernels anew.
 STARTUP_SECONDS = 300.0
 
 
@@ -39,9 +36,8 @@ def work(concurrency: int | None, settings: Settings) -> None:
     configure_logging(settings)
     with closing(Database(settings)) as database:
         require_schema(database)
-    # Once here, so that the children do not all compile.
-    warm_up(log.info)
-    warm_up_all()
+    # Once here, so that forked children share them.
+    child.load_kernels()
 
     # It is about pickled messages, which are refused, and names a flag that we do not have.
     warnings.simplefilter("ignore", SecurityWarning)

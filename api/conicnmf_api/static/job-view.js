@@ -13,7 +13,7 @@ export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
  */
 export function showJob(job, goOn, askAgain) {
   const live = isUnfinished(job);
-  const elapsed = job.started_at ? Math.max(Date.now() - Date.parse(job.started_at), 0) / 1000 : 0;
+  const elapsed = job.progress.seconds;
   const message = job.result?.message ?? job.error ?? job.notice ?? "";
   showTitle(job.headline ?? activity(job), message);
   if (!live) byId("message").replaceChildren(...withHints(message, askAgain));

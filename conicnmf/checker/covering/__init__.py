@@ -4,11 +4,7 @@ Lines are the rows of the submatrix and then its columns, numbered together from
 """
 
 import itertools
-from collections.abc import Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-
-from pysat.solvers import Cadical195
+from collections.abc import Iterator
 
 from conicnmf.checker.covering.backtracking import MOST_BITS, backtrack
 from conicnmf.checker.covering.formula import Formula
@@ -17,11 +13,10 @@ from conicnmf.checker.covering.symmetry import Case, Group, read_cases, read_gro
 from conicnmf.checker.document import Undecided, field, require
 from conicnmf.checker.fooling_set import require_fooling_diagonal
 from conicnmf.checker.part import Part
+from conicnmf.checker.sat import Clause, Stage, solve
 
 # Entries times rectangles. The search never writes a witness of a tenth this size.
 SIZE_LIMIT = 500_000
-# The deadline and Ctrl-C are looked at after this many conflicts.
-CONFLICTS_PER_CALL = 1000
 # The solver has so many calls first, and then one for every so many turns of backtracking.
 SOLVER_FIRST, BACKTRACKING_TURNS = 6, 10
 
@@ -38,34 +33,74 @@ def check_covering(part: Part) -> str:
     refined = part.claim["bound"].startswith("refined")
     require(bool(lemmas.total) == refined, "only a refined covering lists lemmas, and it must")
     group, cases = read_group(part, lemmas), read_cases(part, fixed)
-    work = f"the search for a cover by {count} rectangles"
-    with closing(_solve(part, fixed, lemmas, group, cases)) as solving:
-        searches: list[Iterator[bool | None]] = [solving]
-        # Either search is enough. Backtracking is mostly far quicker, but has to be compiled.
-        if not refined and min(part.shape) <= MOST_BITS:
-            searches = [backtrack(*part.pattern, count, fixed)] * BACKTRACKING_TURNS + searches
-        for search in itertools.chain([solving] * SOLVER_FIRST, itertools.cycle(searches)):
-            part.check_time(work)
-            if (exists := next(search)) is not None:
-                break
-    require(not exists, f"{count} rectangles do cover the submatrix of the witness")
-    who = "the SAT solver CaDiCaL" if search is solving else "backtracking"
-    also = f" and obey {lemmas.total} lemmas, each checked directly" if refined else ""
+    who = "a search"
+    if part.scope.searches:
+        stages = list(_stages(part, fixed, lemmas, group, cases))
+        part.export(stages, *_meaning(part, fixed, lemmas, cases))
+        who = _search(part, fixed, stages, may_backtrack=not refined)
+    also = (
+        f" and also meet {lemmas.total:,} conditions that V's values impose on the terms of every "
+        "factorization (lemmas, each checked directly)"
+    ) * refined
     also += f", in {len(cases) + 1} cases up to symmetry" if cases else ""
-    return f"{who} finds that no {count} rectangles cover {part.name}{also}"
+    return (
+        "each term is positive on a rectangle, a set of rows times a set of columns, in which V "
+        f"has no zero; {who} finds that no {count} such rectangles cover the positive entries of "
+        f"{part.name}{also}"
+    )
 
 
-def _solve(
+def _stages(
     part: Part, fixed: int, lemmas: Lemmas, group: Group, cases: list[Case]
-) -> Generator[bool | None, None, None]:
-    """None after each short call of the solver, and last whether a cover exists."""
-    # On the main thread the solver would take Ctrl-C for itself.
-    with Cadical195() as solver, ThreadPoolExecutor(1) as thread:
-        formula = Formula(part, fixed, lemmas, solver.add_clause)
-        for case in [*cases, []]:
-            exists, held = None, formula.holds(case)
-            while exists is None:
-                solver.conf_budget(CONFLICTS_PER_CALL)
-                exists = thread.submit(solver.solve_limited, held).result()
-                yield exists if exists or not case else None
-            formula.rule_out(case, group)
+) -> Iterator[Stage]:
+    """One for each case, and one for all that is left."""
+    new: list[Clause] = []
+    formula = Formula(part, fixed, lemmas, new.append)
+    for case in cases:
+        part.check_time("stating the cases")
+        yield Stage(new.copy(), formula.holds(case))
+        new.clear()
+        formula.rule_out(case, group)
+    yield Stage(new, [])
+
+
+def _search(part: Part, fixed: int, stages: list[Stage], may_backtrack: bool) -> str:
+    """Returns which search has found that there is no cover."""
+    count, solving = part.value - 1, solve(stages)
+    searches: list[Iterator[bool | None]] = [solving]
+    # Either search is enough. Backtracking is mostly far quicker, but has to be compiled.
+    if may_backtrack and min(part.shape) <= MOST_BITS:
+        searches = [backtrack(*part.pattern, count, fixed)] * BACKTRACKING_TURNS + searches
+    for search in itertools.chain([solving] * SOLVER_FIRST, itertools.cycle(searches)):
+        part.check_time(f"the search for a cover by {count} rectangles")
+        if (exists := next(search)) is not None:
+            break
+    require(not exists, f"{count} rectangles do cover the submatrix of the witness")
+    return "the SAT solver CaDiCaL" if search is solving else "backtracking"
+
+
+def _meaning(part: Part, fixed: int, lemmas: Lemmas, cases: list[Case]) -> Iterator[str]:
+    F, lines = part.shape[0], sum(part.shape)
+    yield (
+        "Each term is positive on a rectangle (rows times columns) that has no zero of M, and the "
+        f"rectangles cover M's positive entries. The formula says that {part.value - 1} rectangles "
+        f"do. Variable {lines} k + i + 1 says that rectangle k holds row i of M, and variable "
+        f"{lines} k + j + {F + 1} that it holds column j, all counted from 0. The other variables "
+        "are auxiliary."
+    )
+    yield (
+        "Without loss of generality no rectangle can grow. No two of the first "
+        f"{fixed} diagonal entries of M share a rectangle, so rectangle k is taken to hold entry "
+        "(k, k) for those, and the other rectangles are in lexicographic order of their rows."
+    )
+    if lemmas.total:
+        yield (
+            f"Further clauses state the {lemmas.total} lemmas in the result's witness, which hold "
+            "for the rectangles of every factorization. `conicnmf verify` checks each of them."
+        )
+    if cases:
+        yield (
+            "Each formula but the last assumes one of the witness's cases, in its final unit "
+            "clauses. Each also excludes the earlier cases and their images under the witness's "
+            "symmetries, so it relies on all formulas before it."
+        )

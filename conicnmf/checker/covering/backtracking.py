@@ -43,13 +43,9 @@ def backtrack(zero: Mask, positive: Mask, count: int, fixed: int) -> Iterator[bo
 
 @cache
 def _compiled() -> Callable[..., tuple[int, int]]:
-    import numba
+    from conicnmf.runtime.machine_code import cache_folder, compiled
 
-    try:
-        return numba.njit(_walk, nogil=True, cache=True)
-    except RuntimeError:
-        # There is no folder to keep the machine code in.
-        return numba.njit(_walk, nogil=True)
+    return compiled(_walk, cache_folder(__name__.encode()), nogil=True)
 
 
 def _walk(

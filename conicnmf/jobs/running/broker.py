@@ -70,6 +70,9 @@ class Broker:
         except redis.RedisError as error:
             raise ConnectionError(f"the broker does not answer: {brief(error)}") from None
 
+    def is_compiling(self) -> bool:
+        return False
+
     def close(self) -> None:
         self._outbox.put(None)
         self._sender.join(TIMEOUT_SECONDS / 2)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from conicnmf.jobs.logs import log
-from conicnmf.jobs.records import encode
+from conicnmf.jobs.records import encode, seconds_used
 from conicnmf.jobs.running.searches import Search, open_search
 from conicnmf.jobs.storage.store import Store
 from conicnmf.result import Outcome, RankResult
@@ -58,7 +58,7 @@ def _reopen(job: Mapping[str, Any], matrix: str) -> Search:
 
 
 def _outcome(job: Mapping[str, Any], search: Search) -> Outcome:
-    outcome = search.conclude(job, job["now"] - (job["started_at"] or job["now"]))
+    outcome = search.conclude(job, seconds_used(job))
     if job["ending"] == "failed" and outcome.status != "succeeded":
         return replace(outcome, status="failed", message=job["error"])
     return outcome

@@ -25,6 +25,9 @@ class Dispatcher(Protocol):
     def backlog(self) -> Backlog:
         """Raises ConnectionError if the broker does not answer."""
 
+    def is_compiling(self) -> bool:
+        """Whether this process has workers of its own, which are compiling kernels."""
+
     def close(self) -> None: ...
 
 

@@ -1,54 +1,48 @@
 """The embedded server's workers: threads that take tickets from a queue in memory."""
 
-import json
 import threading
-from contextlib import suppress
 
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.running.dispatch import LocalQueue
-from conicnmf.jobs.running.runner import Runner
+from conicnmf.jobs.running.runner import GLANCE_SECONDS, Runner
 from conicnmf.jobs.settings import Settings
-from conicnmf.jobs.storage.database import UNAVAILABLE, Database
-from conicnmf.jobs.storage.store import Store
+from conicnmf.jobs.storage.database import Database
+from conicnmf.kernels import warming
 from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.rank.table import warm_up_all
+from conicnmf.rank.table import KERNELS
 from conicnmf.search.team import available_workers
-from conicnmf.search.warm import warm_up
 
 
 class EmbeddedWorkers(LocalQueue):
     def __init__(self, database: Database, settings: Settings) -> None:
         super().__init__()
+        warming.announce_once(log.info)
+        self._closing = threading.Event()
         slots = available_workers()
         self._runner = Runner(database, self, settings, slots)
         self._runner.start()
-        self._store = Store(database, settings)
-        self._compiler = threading.Thread(target=self._compile, daemon=True)
-        self._compiler.start()
-        for _ in range(slots):
-            threading.Thread(target=self._consume, daemon=True).start()
+        for work in [self._compile_ahead] + [self._consume] * slots:
+            threading.Thread(target=work, daemon=True).start()
+
+    def is_compiling(self) -> bool:
+        return warming.is_compiling()
 
     def close(self) -> None:
         super().close()
+        self._closing.set()
         self._runner.close()
+        warming.abandon_unwanted()
 
-    def _compile(self) -> None:
-        warm_up(log.info)
-        warm_up_all()
+    def _compile_ahead(self) -> None:
+        """Only while there is no job, which would have to share its cores with the compiler."""
+        for kernels in KERNELS:
+            while not (warming.is_ready(*kernels) or self._closing.is_set()):
+                if self._runner.is_idle and not any(self.backlog()) and not self.is_compiling():
+                    warming.compile_ahead(*kernels)
+                else:
+                    self._closing.wait(GLANCE_SECONDS)
 
     def _consume(self) -> None:
-        # Jobs stay queued until their kernels are ready, so compiling spends none of their time.
-        warm_up(log.info)
-        one_blas_thread()  # for good
-        while ticket := self.take():
-            if self._compiler.is_alive() and not self._needs_few_kernels(ticket.job_id):
-                self._compiler.join()
-            self._runner.run(ticket)
-
-    def _needs_few_kernels(self, job_id: str) -> bool:
-        """A new user's first factorization should not wait for the kernels of the rank."""
-        with suppress(*UNAVAILABLE):
-            if job := self._store.unfinished(job_id):
-                options = json.loads(job.options)
-                return options.get("goal") == "exact" and not options.get("symmetric")
-        return True
+        with one_blas_thread():
+            while ticket := self.take():
+                self._runner.run(ticket)

@@ -3,9 +3,10 @@
 import os
 import socket
 import threading
-import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import partial
 
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import Ticket
@@ -16,6 +17,7 @@ from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage import workforce
 from conicnmf.jobs.storage.database import UNAVAILABLE, Database
 from conicnmf.jobs.storage.leases import Leases
+from conicnmf.runtime import threads
 
 # A start cannot be paused. One that outlasts its slice while a new job waits shares its core
 # instead, with at most this many slices on one core, which bounds the memory.
@@ -37,7 +39,7 @@ class Runner:
         self._slots = slots
         self._leases = Leases(database, settings)
         self._slices = Slices(self._name, database, dispatcher, settings)
-        self._threads: set[threading.Thread] = set()
+        self._running: set[Future[None]] = set()
         self._stopping = threading.Event()
         self._closed = threading.Event()
         self._heart: threading.Thread | None = None
@@ -49,12 +51,16 @@ class Runner:
 
     def run(self, ticket: Ticket) -> None:
         """Run a slice. Returns when it ends, or earlier if it is long and a new job waits."""
-        thread = threading.Thread(target=self._run_slice, args=(ticket,), daemon=True)
-        self._threads.add(thread)
-        thread.start()
-        thread.join(SLICE_SECONDS + GLANCE_SECONDS)
-        while thread.is_alive() and not self._stopping.is_set() and not self._should_share():
-            thread.join(GLANCE_SECONDS)
+        running = threads.submit(partial(self._slices.run, ticket))
+        self._running.add(running)
+        running.add_done_callback(self._running.discard)
+        wait([running], SLICE_SECONDS + GLANCE_SECONDS)
+        while not (running.done() or self._stopping.is_set() or self._should_share()):
+            wait([running], GLANCE_SECONDS)
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._running
 
     def stop(self) -> None:
         """Tell the slices to hand in. Safe from any thread."""
@@ -63,25 +69,16 @@ class Runner:
 
     def close(self) -> None:
         self.stop()
-        deadline = time.monotonic() + CLOSING_SECONDS
-        for thread in self._threads.copy():
-            with suppress(RuntimeError):  # it has not started yet
-                thread.join(deadline - time.monotonic())
+        wait(self._running.copy(), CLOSING_SECONDS)
         self._closed.set()
         if self._heart is not None:
             self._heart.join(GLANCE_SECONDS)
         with suppress(*UNAVAILABLE):
             workforce.retire(self._database, self._name)
 
-    def _run_slice(self, ticket: Ticket) -> None:
-        try:
-            self._slices.run(ticket)
-        finally:
-            self._threads.discard(threading.current_thread())
-
     def _should_share(self) -> bool:
         with suppress(ConnectionError):
-            room = len(self._threads) < SLICES_PER_SLOT * self._slots
+            room = len(self._running) < SLICES_PER_SLOT * self._slots
             return room and self._dispatcher.backlog().opening > 0
         return False
 

@@ -8,6 +8,7 @@ from conicnmf._factorize import conclude
 from conicnmf._nonnegative_rank import admitted, conclude_rank
 from conicnmf.jobs.records import encode
 from conicnmf.jobs.storage.leases import Lease, Report
+from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Matrix, from_document
 from conicnmf.options import FactorizeOptions, RankOptions
 from conicnmf.rank.bracket import Bracket
@@ -15,30 +16,38 @@ from conicnmf.rank.lane import RankLane
 from conicnmf.rank.ruling_out import BoundedLane, Findings
 from conicnmf.result import Outcome
 from conicnmf.search.outcome.candidate import Candidate
-from conicnmf.search.plan import prepare
+from conicnmf.search.plan import checked, prepare
+from conicnmf.search.warm import USUAL
 from conicnmf.stop import Stop
 
 
 class Search(Protocol):
     """Made once for a job in each process, and shared by its lanes there."""
 
+    def prepare(self) -> None:
+        """What only lanes need, such as kernels. A job can be cancelled without waiting for it."""
+
     def run(self, lease: Lease, stop: Stop, seconds: float) -> Report: ...
 
     def conclude(self, job: Mapping[str, Any], seconds: float) -> Outcome: ...
 
 
-def open_search(kind: str, matrix: str, options: Mapping[str, Any]) -> Search:
-    document = json.loads(matrix)
-    checked = from_document(document)
+def open_search(kind: str, stored: str, options: Mapping[str, Any]) -> Search:
+    document = json.loads(stored)
+    matrix = from_document(document)
     options = {**options, "start": document.get("start")}
     if kind == "rank":
-        return _RankSearch(checked, RankOptions.parse(options))
-    return _Factorization(checked, FactorizeOptions.parse(options))
+        return _RankSearch(matrix, RankOptions.parse(options))
+    return _Factorization(matrix, FactorizeOptions.parse(options))
 
 
 class _Factorization:
     def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
-        self._plan = prepare(matrix, options)
+        self._plan, self._is_prepared = checked(matrix, options), False
+
+    def prepare(self) -> None:
+        if not self._is_prepared:
+            self._plan, self._is_prepared = prepare(self._plan.matrix, self._plan.options), True
 
     def run(self, lease: Lease, stop: Stop, seconds: float) -> Report:
         index, count = lease.ticket.lane, lease.job.lane_count
@@ -62,6 +71,8 @@ class _Factorization:
 
     def conclude(self, job: Mapping[str, Any], seconds: float) -> Outcome:
         best, findings = _stored(job["best"])
+        if best:
+            self.prepare()
         return conclude(
             self._plan,
             best,
@@ -87,6 +98,9 @@ class _RankSearch:
         self._options = options
         # A lane mostly finds what it stored last, and parsing fractions is slow.
         self._latest: tuple[str | None, Bracket | None] = None, None
+
+    def prepare(self) -> None:
+        make_ready(*USUAL)
 
     def run(self, lease: Lease, stop: Stop, seconds: float) -> Report:
         index, count = lease.ticket.lane, lease.job.lane_count

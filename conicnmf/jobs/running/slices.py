@@ -5,13 +5,13 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TypeVar
 
 from conicnmf.errors import ConicNMFError
 from conicnmf.jobs.logs import brief, log
-from conicnmf.jobs.records import Ticket
+from conicnmf.jobs.records import Ticket, seconds_used
 from conicnmf.jobs.running.conclusion import conclude_job, describe, fail_job
 from conicnmf.jobs.running.dispatch import Dispatcher
 from conicnmf.jobs.running.searches import Search, open_search
@@ -19,6 +19,7 @@ from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import UNAVAILABLE, Database
 from conicnmf.jobs.storage.leases import Lease, Leases, Report
 from conicnmf.jobs.storage.store import Store
+from conicnmf.runtime import clock, threads
 from conicnmf.stop import Stop
 
 T = TypeVar("T")
@@ -32,6 +33,9 @@ SETUP_MULTIPLE = 5
 # Each slice loads and stores the job's best. With a large certificate in it, a slice lasts a
 # second for each so many bytes, which keeps that to a few percent.
 BEST_BYTES_PER_SECOND = 2e6
+# A lane that waits for the compiler stops its job's clock for the first of these times, and does
+# so again after the second. The margin covers a slow write.
+PAUSE_SECONDS, GLANCE_SECONDS = 1.0, 0.2
 # Prepared searches that a process keeps. Each holds a few copies of its matrix.
 KEPT_SEARCHES = 8
 # A lane that loses this many leases in a row is taken to be what kills its workers.
@@ -64,7 +68,7 @@ class Slices:
         stop = Stop()
         try:
             # Watching comes first, so that no word is missed between the claim and the search.
-            with self._changes.watch(ticket.job_id, stop.set):
+            with self._changes.watch(ticket.job_id, stop.set), clock.for_one_search():
                 if lease := self._leases.claim(ticket, self._holder):
                     self._running[lease.ticket] = stop
                     try:
@@ -116,17 +120,17 @@ class Slices:
         if lease.losses >= MAX_LOSSES:
             return Report(ending="failed", error=CRASHED)
         options = json.loads(job.options)
-        left = options["time_limit"] - (job.now - (job.started_at or job.now))
+        left = options["time_limit"] - seconds_used(job._asdict())
         if job.ending or left <= 0:
             return Report(ending="spent")
         try:
-            began = time.monotonic()
-            search = self._search(lease, options)
-            setup = time.monotonic() - began
-            if search is None:
-                return Report(memory=lease.memory)
-            storing = len(job.best or "") / BEST_BYTES_PER_SECOND
-            with _alarm(left - setup, stop.set):
+            with _alarm(left, stop.set, lambda: self._pause(job.id)):
+                began = clock.now()
+                search = self._search(lease, options)
+                if search is None:
+                    return Report(memory=lease.memory)
+                search.prepare()
+                setup, storing = clock.now() - began, len(job.best or "") / BEST_BYTES_PER_SECOND
                 report = search.run(
                     lease, stop, max(SLICE_SECONDS, SETUP_MULTIPLE * setup, storing)
                 )
@@ -137,7 +141,11 @@ class Slices:
         except Exception as error:
             log.exception("job %s: lane %d failed", job.id, lease.ticket.lane)
             return Report(ending="failed", error=describe(error))
-        return replace(report, ending="spent") if time.monotonic() - began >= left else report
+        return replace(report, time_limit=options["time_limit"])
+
+    def _pause(self, job_id: str) -> None:
+        with suppress(*UNAVAILABLE):
+            self._leases.pause(job_id, PAUSE_SECONDS)
 
     def _search(self, lease: Lease, options: dict[str, object]) -> Search | None:
         """None if the job has ended or is gone."""
@@ -167,12 +175,23 @@ class Slices:
 
 
 @contextmanager
-def _alarm(seconds: float, action: Callable[[], None]) -> Iterator[None]:
-    """Call `action` from another thread if the block is still running after `seconds`."""
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), action)
-    timer.daemon = True
-    timer.start()
+def _alarm(
+    seconds: float, action: Callable[[], None], while_compiling: Callable[[], None] = lambda: None
+) -> Iterator[None]:
+    """Call `action` from another thread if the block still runs after `seconds` on its clock."""
+    done, deadline = threading.Event(), clock.now() + seconds
+
+    def watch() -> None:
+        while (left := deadline - clock.now()) > 0:
+            if clock.current().is_compiling:
+                while_compiling()
+                left = GLANCE_SECONDS
+            if done.wait(min(left, GLANCE_SECONDS)):
+                return
+        action()
+
+    threads.submit(watch)
     try:
         yield
     finally:
-        timer.cancel()
+        done.set()

@@ -1,13 +1,14 @@
 """A lane's life: claimed for one slice, renewed while it runs, handed in, or swept up."""
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Double, Row, bindparam, delete, func, insert, select, update
 
-from conicnmf.jobs.records import Ending, Ticket, encode
+from conicnmf.jobs.records import Ending, Ticket, encode, seconds_used
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import NOW, Database
 from conicnmf.jobs.storage.tables import UNFINISHED, jobs, lanes
@@ -74,6 +75,8 @@ class Report:
     spent: bool = False
     ending: Ending | None = None
     error: str | None = None
+    # The job ends once it has used this much. Only the database knows of other lanes' pauses.
+    time_limit: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -128,6 +131,17 @@ class Leases:
             job = connection.execute(_STATE, _key(ticket)).first()
         return bool(held and job and job.status in UNFINISHED and not job.ending)
 
+    def pause(self, job_id: str, seconds: float) -> None:
+        """Stop the job's clock for the next `seconds`. Pauses that overlap count once."""
+        with self._database.write() as connection:
+            job = connection.execute(_LOCK_JOB, {"job": job_id}).first()
+            if job is None or job.status != "running":
+                return
+            until = max(job.now + seconds, job.paused_until)
+            total = job.paused_seconds + until - max(job.now, job.paused_until)
+            columns = {"paused_until": until, "paused_seconds": total}
+            connection.execute(_UPDATE_JOB, {"job": job_id, **columns})
+
     def hand_in(self, ticket: Ticket, report: Report) -> Next:
         """Save a slice's work, unless the lane has passed to another holder.
 
@@ -147,8 +161,8 @@ class Leases:
                 return Next()
 
             columns, won = report.merge(job.best)
-            last = report.spent and not others
-            ending = job.ending or ("won" if won else report.ending or ("spent" if last else None))
+            over = (report.spent and not others) or seconds_used(job._asdict()) >= report.time_limit
+            ending = job.ending or ("won" if won else report.ending or ("spent" if over else None))
             columns |= {
                 "starts": job.starts + report.starts,
                 "ending": ending,

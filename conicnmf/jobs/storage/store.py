@@ -23,7 +23,7 @@ _OWNED = jobs.c.owner == bindparam("job_owner")
 _OPEN = (jobs.c.status == "queued") | (jobs.c.status == "running")
 
 # Built once: building a statement costs more than running it.
-_SUMMARY = select(*(column for column in jobs.c if column.name != "best"), LIVE_SLOTS)
+_SUMMARY = select(*(c for c in jobs.c if c.name != "best"), LIVE_SLOTS, NOW.label("now"))
 _GET = _SUMMARY.add_columns(results.c.document.label("result")).outerjoin(results)
 _GET = _GET.where(_ID, _OWNED)
 _BY_KEY = select(jobs.c.id, jobs.c.fingerprint).where(
@@ -91,7 +91,7 @@ class Store:
         return job_id, add_lanes(connection, job_id, range(1), self._settings)
 
     def get(self, owner: str, job_id: str) -> Job | None:
-        """The job, with its `result` and the number of `live_slots`."""
+        """The job, with its `result`, the number of `live_slots` and the time `now`."""
         with self._database.read() as connection:
             return connection.execute(_GET, {"job_id": job_id, "job_owner": owner}).first()
 

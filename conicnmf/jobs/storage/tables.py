@@ -17,7 +17,7 @@ from sqlalchemy import (
 )
 
 # The migration that these tables match.
-REVISION = "0002"
+REVISION = "0003"
 
 UNFINISHED = ("queued", "running")
 
@@ -49,6 +49,10 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
+    # While a lane waits for the compiler, it keeps moving this moment ahead. So the job's clock
+    # runs again by itself if that worker dies. The seconds are those of all pauses, up to then.
+    Column("paused_until", Double, nullable=False, server_default="0"),
+    Column("paused_seconds", Double, nullable=False, server_default="0"),
     Column("starts", BigInteger, nullable=False),
     Column("best_error", Double),
     Column("lower", Integer),

@@ -53,6 +53,12 @@ def live_slots(database: Database, host: str | None = None) -> int:
         return connection.scalar(query) or 0
 
 
+def is_any_job_paused(database: Database) -> bool:
+    paused = select(jobs.c.id).where(jobs.c.status == "running", jobs.c.paused_until > NOW)
+    with database.read() as connection:
+        return connection.execute(paused.limit(1)).first() is not None
+
+
 def census(database: Database) -> Census:
     totals = select(jobs.c.status, func.count(), func.sum(jobs.c.starts)).group_by(jobs.c.status)
     waits = select((jobs.c.started_at - jobs.c.created_at).label("wait"))

@@ -48,8 +48,7 @@ def facet_bound(block: Block, rank: int, budget: Budget) -> Witness | None:
     facet_rows = _facets(pattern, spans[0], rank, budget)
     facet_columns = _facets(Pattern(pattern.zero.T, pattern.positive.T), spans[1], rank, budget)
     value = fewest_terms(rank, len(facet_rows), len(facet_columns))
-    # The rank was found modulo a prime, which could only have made it too small.
-    if value == rank or (block.is_exact and block.rational(range(F), range(N)).rank() != rank):
+    if value == rank or _exceeds_rank(block, rank):
         return None
     facets: Witness = {"rank": rank, "facet_rows": facet_rows, "facet_columns": facet_columns}
     return make_witness(block, Facets.name, value, range(F), range(N), **facets)
@@ -70,6 +69,14 @@ def fewest_terms(rank: int, facets_of_w: int, facets_of_h: int) -> int:
         for K in count(rank)
         if dimension(K, facets_of_w) + dimension(K, facets_of_h) <= K + rank - 2
     )
+
+
+def _exceeds_rank(block: Block, rank: int) -> bool:
+    """The ordinary rank is a lower bound, which a prime or rounding may have made too small."""
+    if block.is_exact:
+        return block.rational(*map(range, block.shape)).rank() > rank
+    singular = np.linalg.svd(block.balanced, compute_uv=False)
+    return bool((singular[rank:] > tolerances.RANK * np.linalg.norm(singular)).any())
 
 
 def _most_facets(K: int, d: int) -> int:

@@ -79,7 +79,10 @@ class Nesting:
 
 
 def nest(block: Block, budget: Budget) -> Nesting | None:
-    """Solve the nested polygon problem of a block of rank 3. None if floats blur it."""
+    """Solve the nested polygon problem of a block of rank 3. None if floats blur it.
+
+    Also None if the rank, which was found modulo a prime, is in truth higher.
+    """
     F, N = block.shape
     if block.is_exact:
         rows, columns = nonsingular_submatrix(block, budget)
@@ -89,6 +92,8 @@ def nest(block: Block, budget: Budget) -> Nesting | None:
         return None
     normals = block.rational(range(F), columns) * block.rational(rows, columns).inv()
     points = block.rational(rows, range(N))
+    if block.is_exact and normals * points != block.rational(range(F), range(N)):
+        return None
     spots = [_project(column) for column in points.transpose().tolist()]
     centre = [sum(row, fmpq(0)) for row in points.tolist()]
     if not block.is_exact:

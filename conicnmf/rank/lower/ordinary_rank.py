@@ -1,6 +1,7 @@
 """The ordinary rank, which no nonnegative factorization can undercut."""
 
-import zlib
+import secrets
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from conicnmf.rank.bound import Bound
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget
 from conicnmf.rank.witness import Witness, make_witness
+from conicnmf.search.presolve.spectrum import singular_noise
 
 # Rows that join one elimination. It cannot be interrupted, and this many keep it short.
 ROWS_AT_ONCE = 256
@@ -38,25 +40,24 @@ def rank_bound(block: Block, budget: Budget) -> Witness:
         rows, columns = nonsingular_submatrix(block, budget)
         return make_witness(block, "rank", len(rows), rows, columns)
     singular = np.linalg.svd(block.balanced, compute_uv=False)
+    noise = singular_noise(block.shape)
     if block.tol is None:
-        rank = int((singular > tolerances.RANK * np.linalg.norm(singular)).sum())
+        floor = max(tolerances.RANK, 2 * noise)
+        rank = int((singular > floor * np.linalg.norm(singular)).sum())
     else:
         # Eckart and Young: entry k is the least error of any matrix of rank k.
         least = np.sqrt(np.cumsum(singular[::-1] ** 2)[::-1]) / np.linalg.norm(singular)
-        rank = max(int((least > block.tol + tolerances.ROUNDING).sum()), 1)
+        rank = max(int((least > block.tol + tolerances.ROUNDING + noise).sum()), 1)
     return make_witness(block, "rank", rank, range(F), range(N))
 
 
 def nonsingular_submatrix(block: Block, budget: Budget) -> tuple[list[int], list[int]]:
     """The rows and columns of a largest square submatrix with nonzero determinant.
 
-    Elimination is modulo a 62-bit prime that depends on the entries. A determinant that is nonzero
-    there is nonzero; one that the prime happens to divide could only make the answer smaller.
+    Elimination is modulo a prime. A determinant that is nonzero there is nonzero, but one that
+    the prime divides makes the answer too small. So no proof may take it for the whole rank.
     """
-    F, N = block.shape
-    prime = 2**61 + 2**20 * zlib.crc32(block.values.tobytes()) + 1
-    while not fmpz(prime).is_prime():
-        prime += 2
+    (F, N), prime = block.shape, secret_prime()
     rows: list[int] = []
     for start in range(0, F, ROWS_AT_ONCE):
         budget.check()
@@ -66,6 +67,14 @@ def nonsingular_submatrix(block: Block, budget: Budget) -> tuple[list[int], list
             return rows, list(range(N))
     budget.check()
     return rows, _pivots(_residues(block, rows, prime))
+
+
+@cache
+def secret_prime() -> int:
+    """One of some 10¹⁶, drawn afresh in each process, so that no matrix can be made to fit it."""
+    while not fmpz(number := 2**61 | secrets.randbits(61) | 1).is_prime():
+        pass
+    return number
 
 
 def stable_basis(block: Block, rank: int) -> tuple[list[int], list[int]]:

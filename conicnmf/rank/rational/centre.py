@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.local import schur
 from conicnmf.matrix import Array
 from conicnmf.rank.budget import Budget
 from conicnmf.rank.rational.barrier import room, settle
-from conicnmf.search import warm
 
 # An entry up to this, in a term scaled to 1, is a zero. Zeros that may be free are raised to LIFT.
 FAINT, LIFT = 1e-9, 1e-3
@@ -70,7 +70,7 @@ def centre(V: Array, W: Array, H: Array, budget: Budget) -> Centred | None:
     rows = ~(columns @ zero.T)
     if schur.work.py_func(rows.sum(), columns.sum()) > WORK_LIMIT or not columns.any(axis=1).all():  # type: ignore[attr-defined]
         return None
-    warm_up()
+    make_ready(call_kernels)
     left = np.maximum(W / sizes, LIFT).T * rows
     right = np.maximum(H, LIFT * H.max(axis=1, keepdims=True)) * sizes[:, None] * columns
     X, V = np.ascontiguousarray(np.hstack([left, right])), np.ascontiguousarray(V)
@@ -80,11 +80,7 @@ def centre(V: Array, W: Array, H: Array, budget: Budget) -> Centred | None:
     return found if found.settle(budget) else None
 
 
-def warm_up() -> None:
-    warm.warm_up(kernels=(_call_kernels,))
-
-
-def _call_kernels() -> None:
+def call_kernels() -> None:
     one, two = np.ones((1, 1)), np.ones((1, 2))
     factors = Centred(one, one, two, two.copy(), slice(0, 1), slice(1, 2))
     factors.settle(Budget())

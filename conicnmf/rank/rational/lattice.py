@@ -62,7 +62,11 @@ class Roundings:
     def __iter__(self) -> Iterator[Vector]:
         """Nonnegative ones, the shortest and boldest first."""
         form = np.column_stack([self._multiples, self._moves])
-        scaled = form * (RESOLUTION / np.linalg.svd(form, compute_uv=False)[-1])
+        with np.errstate(all="ignore"):
+            scaled = form * (RESOLUTION / np.linalg.svd(form, compute_uv=False)[-1])
+        # As far as floats can tell, the basis is then dependent.
+        if not np.isfinite(scaled).all():
+            return
         whole = fmpz_mat([list(map(int, row)) for row in scaled.tolist()])
         change = whole.lll(True)[1]
         floats = np.array(change.tolist(), float)

@@ -18,7 +18,7 @@ from conicnmf.rank.rational.certify import certify, extreme_columns
 from conicnmf.rank.rational.rounding import digits, patience_with, round_factors
 from conicnmf.rank.upper.cold_starts import ColdStarts
 from conicnmf.result import RationalFactors
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 # Where the given factors lead to no fractions, other solutions get this many seconds.

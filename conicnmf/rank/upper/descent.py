@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.rank.bound import Bound, Task
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget
@@ -13,8 +14,7 @@ from conicnmf.rank.upper.pacing import Hope, promise_of_starts
 from conicnmf.rank.upper.rounding import accepted
 from conicnmf.rank.upper.sample import Sample
 from conicnmf.rank.upper.walk import PATIENCE, Trail, Walk
-from conicnmf.search import clock
-from conicnmf.search.warm import warm_up
+from conicnmf.runtime import clock
 
 # On fewer entries, whole starts are quicker than a walk's steps.
 FEWEST_ENTRIES = 150
@@ -44,16 +44,13 @@ class Walks:
 
 class Descent(Bound):
     name = "descent"
+    kernels = (moves.warm_up,)
     State = Walks
     state: Walks
 
     def __init__(self, task: Task, state: Walks | None = None) -> None:
         super().__init__(task, state)
         self._walk: Walk | None = None
-
-    @classmethod
-    def warm_up(cls) -> None:
-        warm_up(kernels=(moves.warm_up,))
 
     def applies(self, known: BlockBracket) -> bool:
         is_large = math.prod(self.block.shape) >= FEWEST_ENTRIES
@@ -66,7 +63,7 @@ class Descent(Bound):
         return self.state.hope.promise(HOPE_SECONDS, LEAST_PROMISE)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        self.warm_up()
+        make_ready(*self.kernels)
         state, began = self.state, clock.now()
         state.steps += 1
         rng = np.random.default_rng([self.task.seed, self.task.lane, state.steps])

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from conicnmf.rank.blocks import Block
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget
+from conicnmf.runtime import threads
 from conicnmf.stop import Stop
 
 # How often a watch looks at its budget.
@@ -57,7 +58,7 @@ def cut_off(budget: Budget) -> Iterator[Stop]:
             pass
         signal.set()
 
-    threading.Thread(target=watch, daemon=True).start()
+    threads.submit(watch)
     try:
         yield signal
     finally:

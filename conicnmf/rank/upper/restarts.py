@@ -15,7 +15,7 @@ from conicnmf.rank.budget import Budget
 from conicnmf.rank.upper.cold_starts import ColdStarts
 from conicnmf.rank.upper.pacing import Hope, promise_of_starts, stalls
 from conicnmf.rank.upper.rounding import accepted, is_unrounded, less_patient, rounded
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 
 # A higher K joins once the one below has made this many starts in vain.
 STARTS_BEFORE_NEXT = 6

@@ -10,7 +10,7 @@ from conicnmf.rank.bracket import BlockBracket, Factors
 from conicnmf.rank.budget import Budget, OutOfTime
 from conicnmf.rank.rational import centre
 from conicnmf.rank.rational.rounding import patience_with, round_factors
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.search.outcome.candidate import readable
 from conicnmf.stop import Stop
 
@@ -34,12 +34,9 @@ class Waiting:
 
 class Rounding(Bound):
     name = "rounding"
+    kernels = (centre.call_kernels,)
     State = Waiting
     state: Waiting
-
-    @classmethod
-    def warm_up(cls) -> None:
-        centre.warm_up()
 
     def applies(self, known: BlockBracket) -> bool:
         return known.wants_fractions and is_unrounded(known)

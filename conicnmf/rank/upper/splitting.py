@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.local.entries import polish
 from conicnmf.matrix import Array
 from conicnmf.rank.blocks import Indices
@@ -20,7 +21,7 @@ from conicnmf.rank.upper.pacing import Hope, cut_off, stalls
 from conicnmf.rank.upper.rounding import accepted
 from conicnmf.rank.upper.sample import Sample
 from conicnmf.rank.upper.walk import Trail, Walk
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 
 # Up to this many columns, a walk finds the best known factors of a polygon within seconds.
 GROUP_SIZE = 26
@@ -84,7 +85,7 @@ class Splitting(Bound):
         return self.state.hope.promise(HOPE_SECONDS, LEAST_PROMISE)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        Descent.warm_up()
+        make_ready(*Descent.kernels)
         state, began, rank, found = self.state, clock.now(), known.rank or 1, None
         state.steps += 1
         rng = np.random.default_rng([self.task.seed, self.task.lane, state.steps])

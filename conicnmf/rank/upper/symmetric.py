@@ -14,7 +14,7 @@ from conicnmf.rank.rational.rounding import patience_with
 from conicnmf.rank.rational.symmetric import round_symmetric
 from conicnmf.rank.upper.cold_starts import SEARCH_TOL
 from conicnmf.rank.upper.rounding import less_patient
-from conicnmf.search import clock
+from conicnmf.runtime import clock
 from conicnmf.search.lane import Lane
 from conicnmf.search.plan import prepare
 

@@ -74,16 +74,16 @@ def least_error(V: Array, K: int) -> float:
     V = V / V.max()
     # Squaring takes a third of the time, and serves while the error is far above its rounding.
     squares = np.linalg.eigvalsh(V.T @ V if len(V) >= V.shape[1] else V @ V.T)
-    square = squares[:-K].sum() / squares.sum() - len(squares) * _rounding(V)
-    if square > 1e6 * len(squares) * _rounding(V):
+    square = squares[:-K].sum() / squares.sum() - len(squares) * singular_noise(V.shape)
+    if square > 1e6 * len(squares) * singular_noise(V.shape):
         return float(np.sqrt(square))
-    return max(float(least_errors(V)[K]) - _rounding(V), 0.0)
+    return max(float(least_errors(V)[K]) - singular_noise(V.shape), 0.0)
 
 
 def rule_out(V: Array, K: int, tol: float) -> str | None:
     """Why no matrix of rank K is within `tol` of V, if the singular values leave no doubt."""
     largest = V.max()
-    tol += _rounding(V) + V.size**0.5 * (np.finfo(float).smallest_subnormal / largest)
+    tol += singular_noise(V.shape) + V.size**0.5 * (np.finfo(float).smallest_subnormal / largest)
     V, words = V / largest, "its singular values allow no relative error below {:.3g} at rank {}"
     if sketch := _sketch(V, K):
         # A projection of V has no larger singular values than V.
@@ -96,9 +96,8 @@ def rule_out(V: Array, K: int, tol: float) -> str | None:
     errors = least_errors(V)
     if errors[K] <= tol:
         return None
-    return (
-        f"{words.format(errors[K], K)}. The smallest K worth trying is {np.argmax(errors <= tol)}"
-    )
+    enough = np.argmax(errors <= tol)
+    return f"{words.format(errors[K], K)}. The smallest worth trying is rank={enough}"
 
 
 def least_errors(V: Array) -> Array:
@@ -128,9 +127,12 @@ def _sketch(V: Array, expected_rank: int) -> _Sketch | None:
     return _Sketch(basis, coordinates, float(np.linalg.norm(rest) / np.linalg.norm(V)))
 
 
-def _rounding(V: Array) -> float:
-    """Several times the rounding of V's relative singular values, here and in `verify`."""
-    return float(np.finfo(float).eps * (32 + 8 * min(V.shape) ** 0.5))
+def singular_noise(shape: tuple[int, ...]) -> float:
+    """Twice what `verify` allows for the rounding of singular values, relative to the norm.
+
+    It grows with each side: where the entries are alike, the errors of a long sum all add up.
+    """
+    return float(np.finfo(float).eps * (32 + 2 * sum(shape)))
 
 
 def _is_quick(V: Array) -> bool:

@@ -9,13 +9,14 @@ from conicnmf.conic.formulations import FORMULATIONS, pack
 from conicnmf.conic.starts import near_rank_one, random_start
 from conicnmf.conic.subproblem import Stopped, Subproblem
 from conicnmf.kernels.random_numbers import new_state
+from conicnmf.kernels.warming import make_ready
 from conicnmf.local.entries import draw, restore
 from conicnmf.local.start import Attempt
 from conicnmf.matrix import Array
 from conicnmf.search.effort.recipes import Recipe
 from conicnmf.search.starts.base import Size, Start, measured
 from conicnmf.search.starts.local import polish_work
-from conicnmf.search.warm import conic_solver, warm_up
+from conicnmf.search.warm import conic_solver
 
 # A zero in the first point would be a sparsity pattern, which may leave no feasible point.
 _FLOOR = 1e-10
@@ -26,7 +27,7 @@ def attempt(start: Start) -> Attempt:
     if options.symmetric:
         asked = seeds[0], options.max_iter, options.polish, solver, stop, options.tol
         return measured(start, symmetric.start(target.V, target.root, target.rank, *asked))
-    warm_up(kernels=(conic_solver,))
+    make_ready(conic_solver)
     base = getattr(target, recipe.scaling)
     V, scales, _, _ = draw(target.V, base, recipe.spread, 0, new_state(seeds[0]))
     scales[0, len(V) :] /= V.max()

@@ -1,16 +1,16 @@
 """Starts that descend to a local minimum of the error, for data and for very large factors."""
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.local.factors import Factors
 from conicnmf.local.nearest import general, symmetric
 from conicnmf.local.start import Attempt
 from conicnmf.search.effort.recipes import Recipe
 from conicnmf.search.starts.base import Size, Start, measured
-from conicnmf.search.warm import warm_up
 
 
 def attempt(start: Start) -> Attempt:
     target, options = start.target, start.options
-    warm_up(kernels=(general.warm_up,))
+    make_ready(general.warm_up)
     V, rows, columns = target.rescaled(start.recipe.scaling)
     asked = V, target.rank, start.seeds[0], options.max_iter, options.polish, start.stop
     begin = start.begin and (start.begin[0] * rows, start.begin[1] * columns)

@@ -1,10 +1,10 @@
 """Starts by projections: for K equal to the ordinary rank, and for V = WWᵀ at any K."""
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.local.projections import general, symmetric
 from conicnmf.local.start import Attempt
 from conicnmf.search.effort.recipes import Recipe
 from conicnmf.search.starts.base import Size, Start, measured
-from conicnmf.search.warm import warm_up
 
 
 def attempt(start: Start) -> Attempt:
@@ -13,7 +13,7 @@ def attempt(start: Start) -> Attempt:
         steps = options.max_iter
         factors = symmetric.start(target.root, target.rank, seed, steps, options.polish, stop)
     else:
-        warm_up(kernels=(general.warm_up,))
+        make_ready(general.warm_up)
         left, values, right = (part[: target.rank] for part in target.spectrum[:3])
         factors = general.start(target.V, left, values, right, seed, options.max_iter, stop)
     return measured(start, factors)

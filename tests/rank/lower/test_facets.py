@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 
 from conicnmf import gallery
 from conicnmf.checker.document import Rejected
-from conicnmf.checker.facets import has_room
+from conicnmf.checker.facets import too_few_facets
 from conicnmf.matrix import as_matrix
 from conicnmf.rank.blocks import split
 from conicnmf.rank.lower.facets import Facets, fewest_terms
@@ -89,8 +89,8 @@ def test_the_table_of_rank_three():
 def test_the_search_and_the_checker_agree_on_the_fewest_terms():
     for rank, rows, columns in itertools.product(range(3, 8), range(0, 120, 7), range(0, 60, 4)):
         terms = fewest_terms(rank, rows, columns)
-        assert has_room(terms, rank, rows, columns)
-        assert not has_room(terms - 1, rank, rows, columns)
+        assert not too_few_facets(terms, rank, rows, columns)
+        assert too_few_facets(terms - 1, rank, rows, columns)
 
 
 def test_only_a_polygon_witness_that_needs_sylvester_names_him():

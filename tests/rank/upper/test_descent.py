@@ -58,7 +58,6 @@ def sparse_product(rng, F, K, N):
 
 
 def test_sweeps_match_plain_hals():
-    Descent.warm_up()
     rng = np.random.default_rng(0)
     left, right = rng.random((2, 8)), rng.random((2, 12))
     X, Y = (rng.random((5, size, WIDTH)).astype(np.float32) for size in (8, 12))

@@ -5,6 +5,7 @@ import zlib
 from contextlib import suppress
 from typing import Any, ClassVar
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.rank.bound import Task
 from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget, OutOfTime
@@ -21,7 +22,6 @@ from conicnmf.rank.lower.cases import CaseSearch, Outcome, Refuted, Split, Survi
 from conicnmf.rank.refutation import Case
 from conicnmf.rank.witness import Witness, make_witness
 from conicnmf.search.effort.seeds import derive
-from conicnmf.search.warm import warm_up
 
 # Rank 3 has the nested polygons. In a higher rank than this, a region has too many vertices.
 LEAST_RANK, MOST_RANK = 4, 10
@@ -41,15 +41,12 @@ class Caps(CaseSearch):
 
     name = "caps"
     phrases: ClassVar = {"caps": "the cap bound"}
+    kernels = (call_kernel,)
 
     def __init__(self, task: Task, state: Any = None) -> None:
         super().__init__(task, state)
         self._geometries: dict[str, Geometry] = {}
         self._search: tuple[Any, Search] | None = None
-
-    @classmethod
-    def warm_up(cls) -> None:
-        warm_up(kernels=(call_kernel,))
 
     def terms(self, known: BlockBracket) -> int | None:
         rank, K = known.rank or 0, known.lower
@@ -126,7 +123,7 @@ class Caps(CaseSearch):
         return make_witness(block, "caps", terms + 1, rows, columns, rank=rank, trees=trees, **lift)
 
     def _search_of(self, root: dict[str, Any], tree: list[Any]) -> Search:
-        self.warm_up()
+        make_ready(*self.kernels)
         part = root["rows"], root["columns"], root["rank"], tree[0]
         if (name := json.dumps(part)) not in self._geometries:
             self._geometries[name] = Geometry.of(self.block, *part)

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from conicnmf.kernels.warming import make_ready
 from conicnmf.rank.lower.cases import Outcome, Refuted, Split, Survives
 from conicnmf.rank.lower.covering import kernel
 from conicnmf.rank.lower.covering.formula import Formula
 from conicnmf.rank.lower.covering.progress import Progress
 from conicnmf.rank.lower.covering.submatrix import Submatrix
 from conicnmf.rank.refutation import Case
-from conicnmf.search.warm import warm_up
 
 # Nodes of one call, times the words of a state: some hundredths of a second.
 WORK_AT_ONCE = 15_000_000
@@ -50,7 +50,7 @@ class Backtracking:
             if (found := self._formula.solve([])) is None:
                 return None
             return Survives() if found else Refuted(above=len(path))
-        compile_kernel()
+        make_ready(call_kernel)
         given = np.array(self._pinned + [decision for case in path for decision in case])
         trail, self._stack[0] = np.zeros(TRAIL_LIMIT, dtype=np.int64), self._empty
         tally, nodes = np.zeros_like(self._empty[:3]), WORK_AT_ONCE // self._empty.size
@@ -69,10 +69,6 @@ class Backtracking:
         return Formula(self._part)
 
 
-def compile_kernel() -> None:
-    warm_up(kernels=(_call_kernel,))
-
-
-def _call_kernel() -> None:
+def call_kernel() -> None:
     stack, words = np.zeros((2, 3, 2), dtype=np.int64), np.zeros(1, dtype=np.int64)
     kernel.backtrack(stack, words[:0], 0, words, np.zeros((1, 1)), stack[1], 1)

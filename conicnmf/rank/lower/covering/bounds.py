@@ -1,7 +1,6 @@
 """The two covering bounds: by the zeros alone, and refined by lemmas once a cover exists."""
 
 import hashlib
-import time
 from abc import abstractmethod
 from typing import Any, ClassVar
 
@@ -9,7 +8,7 @@ from conicnmf.rank.bracket import BlockBracket
 from conicnmf.rank.budget import Budget
 from conicnmf.rank.lower.cases import CaseSearch, Outcome, Survives
 from conicnmf.rank.lower.covering import parking, proofs
-from conicnmf.rank.lower.covering.backtracking import Backtracking, compile_kernel
+from conicnmf.rank.lower.covering.backtracking import Backtracking, call_kernel
 from conicnmf.rank.lower.covering.dependencies import Dependencies
 from conicnmf.rank.lower.covering.hope import hope
 from conicnmf.rank.lower.covering.lemma import Lemmas
@@ -21,6 +20,7 @@ from conicnmf.rank.lower.covering.submatrix import Submatrix
 from conicnmf.rank.lower.covering.symmetry import orbit, symmetries
 from conicnmf.rank.refutation import Case
 from conicnmf.rank.witness import Witness, make_witness
+from conicnmf.runtime import clock
 
 PLAIN, REFINED = "rectangle covering", "refined rectangle covering"
 
@@ -50,11 +50,11 @@ class _CoverSearch(CaseSearch):
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         if not (begun := self._begun(known)):
             return super().step(known, budget)
-        (terms, self._tree), began = begun, time.monotonic()
+        (terms, self._tree), began = begun, clock.now()
         if self.state.terms != terms:
             self.state = Progress(terms)
         known = super().step(known, budget)
-        self.state.seconds += time.monotonic() - began
+        self.state.seconds += clock.now() - began
         return known
 
     def work(self, terms: int, path: list[Any], budget: Budget) -> Outcome:
@@ -89,10 +89,7 @@ class _CoverSearch(CaseSearch):
 class Covering(_CoverSearch):
     name = "covering"
     phrases: ClassVar = {PLAIN: "the rectangle covering number"}
-
-    @classmethod
-    def warm_up(cls) -> None:
-        compile_kernel()
+    kernels = (call_kernel,)
 
     def pose(self, known: BlockBracket, terms: int, budget: Budget) -> Any:
         part = Submatrix.choose(self.block, terms, by_values=False, budget=budget)

@@ -1,0 +1,56 @@
+"""Which fields a result may have. Any other could state something that nothing here checks."""
+
+from collections.abc import Mapping, Set
+
+from conicnmf.checker.document import Document, Rejected, Table, require
+
+_CHECKED = {"format_version", "kind", "status", "symmetric", "tol", "lower", "witness", "matrix"}
+_CHECKED |= {"W", "H", "rational", "relative_error", "polytope", "formulation"}
+_CHECKED_BY_KIND = {
+    "factorization": {"rank", "goal", "exact", "least_error"},
+    "rank": {"upper", "proof"},
+}
+# The verdict says that these are not checked.
+_DESCRIPTIVE = {"message", "row_labels", "column_labels", "matrix_notes", "precision"}
+_DESCRIPTIVE |= {"method", "solver", "seed", "starts", "seconds"}
+_PARTS = {
+    "rational": {"W", "H"},
+    "polytope": {"vertices", "inequalities", "equations"},
+    "formulation": {"variables", "equations", "size"},
+}
+_JOB = {"id", "kind", "status", "shape", "options", "progress", "notice", "compiling", "error"}
+_JOB |= {"created_at", "started_at", "finished_at", "result"}
+
+
+def check_fields(document: Document) -> None:
+    kind = document["kind"]
+    _require_known(document, _CHECKED | _CHECKED_BY_KIND[kind] | _DESCRIPTIVE, f"a {kind} result")
+    for name, known in _PARTS.items():
+        if isinstance(part := document.get(name), Mapping):
+            _require_known(part, known, f"the field {name}")
+
+
+def check_job(job: Document, result: Document, V: Table) -> None:
+    """What a server's job repeats of its result must be what the result says."""
+    _require_known(job, _JOB, "a job")
+    progress, options = (
+        part if isinstance(part := job.get(name), Mapping) else {}
+        for name in ("progress", "options")
+    )
+    facts = {**result, "shape": list(V.floats.shape), "best_error": result.get("relative_error")}
+    for holder, names in (
+        (job, ("kind", "status", "shape")),
+        (progress, ("lower", "upper", "best_error")),
+        (options, ("rank", "goal", "tol")),
+    ):
+        for name in names:
+            agrees = holder.get(name) is None or holder[name] == facts.get(name)
+            require(agrees, f"the job and its result differ in {name}")
+    same_question = bool(options.get("symmetric")) == bool(result.get("symmetric"))
+    require(same_question or not options, "the job and its result differ in symmetric")
+
+
+def _require_known(fields: Document, known: Set[str], holder: str) -> None:
+    for name in fields:
+        if name not in known:
+            raise Rejected(f"{holder} cannot have the field {str(name)[:40]!r}")

@@ -1,0 +1,1 @@
+"""Living in someone else's process: threads, the clock and machine code. No mathematics."""
