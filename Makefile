@@ -8,7 +8,7 @@ PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
 .PHONY: install demo test test-install test-lowest lint
 .PHONY: bench bench-quick bench-conic bench-rank bench-polytopes
-.PHONY: bench-symmetric bench-nearest bench-service reproduce
+.PHONY: bench-symmetric bench-nearest bench-service bench-soak bench-first-run reproduce
 
 install: $(READY)
 
@@ -73,6 +73,12 @@ bench-nearest: $(READY)
 
 bench-service: $(READY)
 	$(BIN)/python -m benchmarks.service
+
+bench-soak: $(READY)
+	$(BIN)/python -m benchmarks.soak
+
+bench-first-run: $(READY)
+	$(BIN)/python -m benchmarks.first_run
 
 reproduce: $(READY)
 	$(BIN)/python -m benchmarks.reproduce

@@ -107,9 +107,15 @@ class Run:
     upper: int
     is_proved: bool
     seconds: float
+    # All that the call took beyond the search itself, which is mostly the checker's.
+    confirm_seconds: float
     verify_seconds: float
     # Of the witness as JSON, if it holds a cap certificate.
     certificate_bytes: int | None
+
+    @property
+    def search_seconds(self) -> float:
+        return self.seconds - self.confirm_seconds
 
 
 def measure(V: Integers, time_limit: float) -> Run:
@@ -119,6 +125,7 @@ def measure(V: Integers, time_limit: float) -> Run:
         result.upper or 0,
         result.lower == result.upper and result.proof == "rational",
         seconds,
+        seconds - result.seconds,
         verify_seconds,
         len(json.dumps(result.witness)) if has_caps else None,
     )
@@ -130,6 +137,7 @@ def report(name: str, runs: list[Run]) -> None:
         name,
         f"{sum(run.is_proved for run in runs)} of {len(runs)}",
         _median_and_most((run.seconds for run in runs), duration),
+        _median_and_most((run.confirm_seconds / run.search_seconds for run in runs), ratio),
         len(certified),
         _median_and_most((run.verify_seconds / run.seconds for run in certified), ratio),
         _median_and_most((run.certificate_bytes or 0 for run in certified), _kilobytes),
@@ -158,7 +166,9 @@ def main() -> None:
     for index in range(3):
         nonnegative_rank(draw("rank4positive", index), seed=0)
     print(f"{machine()}. Pairs of figures are the median and the largest.")
-    header("kind", "proved", "time", "by caps", "verify ÷ search", "certificate")
+    header(
+        "kind", "proved", "time", "confirm ÷ search", "by caps", "verify ÷ search", "certificate"
+    )
     runs: dict[str, list[Run]] = {}
     for kind in arguments.kinds:
         matrices = (draw(kind, index, arguments.seed) for index in range(arguments.count))
@@ -170,6 +180,7 @@ def main() -> None:
     )
     report("rank 4 and 5", four + five)
     report("rank 4, K ≤ 6", [run for run in four if run.upper <= 6])
+    report("all", [run for kind in runs.values() for run in kind])
 
 
 if __name__ == "__main__":

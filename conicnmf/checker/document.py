@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
@@ -79,15 +81,22 @@ class Table:
         F, N = self.floats.shape
         return f"the {F}×{N} matrix of {entries} with SHA-256 digest {self.digest}"
 
-    def exactly(self, rows: Any, columns: Any) -> fmpq_mat:
+    @cached_property
+    def exact(self) -> fmpq_mat:
+        return exact_matrix(self.entries, self.floats.shape[1])
+
+    def exactly(self, rows: list[int], columns: list[int]) -> fmpq_mat:
+        if [rows, columns] == [list(range(size)) for size in self.floats.shape]:
+            return self.exact
         return exact_matrix([[self.entries[f][n] for n in columns] for f in rows], len(columns))
 
 
 def exact_matrix(rows: list[list[Any]], width: int) -> fmpq_mat:
-    entries = [entry for row in rows for entry in row]
-    if set(map(type, entries)) <= {int}:
-        return fmpq_mat(fmpz_mat(len(rows), width, entries))
-    return fmpq_mat(len(rows), width, [fmpq(*entry.as_integer_ratio()) for entry in entries])
+    entries = list(chain.from_iterable(rows))
+    if set(map(type, entries)) != {int}:
+        ratios = map(methodcaller("as_integer_ratio"), entries)
+        entries = [p if q == 1 else fmpq(p, q) for p, q in ratios]
+    return fmpq_mat(len(rows), width, entries)
 
 
 def _spell_exact(entry: Any) -> str:

@@ -11,7 +11,6 @@ from conicnmf.checker.document import (
     Floats,
     Rejected,
     Table,
-    exact_matrix,
     field,
     number,
     require,
@@ -93,9 +92,7 @@ def check_rational(
     (F, N), rational = V.floats.shape, field(document, "rational", dict)
     W, H = table(rational, "W", (F, terms)), table(rational, "H", (terms, N))
     require(V.is_exact and W.is_exact and H.is_exact, "a rational proof cannot hold floats")
-    check_product(
-        V, W.exactly(range(F), range(terms)), H.exactly(range(terms), range(N)), symmetric
-    )
+    check_product(V, W.exact, H.exact, symmetric)
     claim = f"V = WH for matrices W ({F}×{terms}) and H ({terms}×{N}) of nonnegative fractions"
     if symmetric:
         claim += ", where H = DWᵀ for a nonnegative diagonal D, so V = BBᵀ with B = W√D"
@@ -105,7 +102,7 @@ def check_rational(
 def check_product(V: Table, W: fmpq_mat, H: fmpq_mat, symmetric: bool) -> None:
     """WH = V, and if `symmetric`, each row of H is a multiple of its column of W."""
     F, N = V.floats.shape
-    product, wanted = W * H, exact_matrix(V.entries, N)
+    product, wanted = W * H, V.exact
     if product != wanted:
         f, n = next((f, n) for f in range(F) for n in range(N) if product[f, n] != wanted[f, n])
         raise Rejected(f"the rational factors do not give V in row {f + 1}, column {n + 1}")

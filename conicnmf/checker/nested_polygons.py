@@ -6,6 +6,7 @@ linear in t, up to the next t at which one of the signs that chose the chords ch
 """
 
 from functools import cmp_to_key
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -150,7 +151,7 @@ def _reaches_zero(gap: fmpq_poly, start: fmpq, end: fmpq) -> bool:
 
 def _extreme(vectors: Any) -> list[Vector]:
     """The extreme ones of vectors that lie on one plane, with positive determinants (Graham)."""
-    first, *others = sorted(map(list, {tuple(vector) for vector in vectors}))
+    first, *others = (vector for vector, _ in groupby(sorted(vectors)))
 
     def by_angle(p: Vector, q: Vector) -> int:
         turn = _det(first, q, p)

@@ -94,7 +94,7 @@ def _check_exact_slacks(V: Table, points: Rows, inequalities: Rows, equations: R
     width = len(points[0])
     X = exact_matrix(points, width).transpose()
     slacks = exact_matrix(inequalities, width) * X
-    require(slacks == exact_matrix(V.entries, len(points)), "the matrix is not the slacks")
+    require(slacks == V.exact, "the matrix is not the slacks")
     if equations:
         E = exact_matrix(equations, width)
         require(not any((E * X).entries()), "a vertex breaks an equation")

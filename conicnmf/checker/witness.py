@@ -27,7 +27,8 @@ def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iter
     parts = [Part(claim, V, scope) for claim in field(witness, "blocks", list)]
     require(sum(part.value for part in parts) == lower, "the witness is for another lower bound")
     require(scope.tol is None or len(parts) < 2, "within a tolerance, bounds do not add up")
-    _check_independent(parts, V)
+    if len(parts) > 1:
+        _check_independent(parts, V)
     lines: Counter[str] = Counter()
     for part in parts:
         require(field(part.claim, "bound", str) in BOUNDS, "the witness names an unknown bound")

@@ -7,11 +7,13 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
 
-from conicnmf.checker.document import Rejected, Table, Undecided, exact_matrix, require, table
+from conicnmf.checker.document import Rejected, Table, Undecided, exact_matrix, require
 from conicnmf.checker.factors import check_product
 from conicnmf.checker.obstacles import check_obstacle
 from conicnmf.checker.part import Scope
@@ -75,7 +77,9 @@ class Referee:
 
     @cached_property
     def _table(self) -> Table:
-        return table({"matrix": self._matrix.to_json()}, "matrix")
+        matrix = self._matrix
+        numbers = matrix.to_json if matrix.is_exact else matrix.values.tolist
+        return Table(matrix._fractions or numbers(), matrix.values, matrix.is_exact)
 
     def _check_witnesses(self, witnesses: list[Witness]) -> None:
         whole, lower = {"tolerances": None, "blocks": witnesses}, sum(w["value"] for w in witnesses)
@@ -85,8 +89,8 @@ class Referee:
         check_obstacle(obstacle, self._table, self._scope, self._tol or 0.0)
 
     def _check_factors(self, factors: RationalFactors) -> None:
-        is_nonnegative = all(x.numerator >= 0 for row in factors.W + factors.H for x in row)
-        require(is_nonnegative, "an entry is negative")
+        numerators = map(attrgetter("numerator"), chain(*factors.W, *factors.H))
+        require(min(numerators, default=0) >= 0, "an entry is negative")
         W, H = (
             exact_matrix(factors.W, len(factors.H)),
             exact_matrix(factors.H, self._matrix.shape[1]),

@@ -1,7 +1,7 @@
 """From floating-point factors of one block to rational ones, with short numbers."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import contextmanager, suppress
 from itertools import cycle
 
 import numpy as np
@@ -93,6 +93,9 @@ def _rank(factor: Array) -> int:
     return int(np.linalg.matrix_rank(factor / factor.max(axis=0), rtol=NEGLIGIBLE))
 
 
-def _unless_singular() -> AbstractContextManager[None]:
-    """These errors mean that the block is singular as far as floats can tell."""
-    return suppress(np.linalg.LinAlgError, ZeroDivisionError, OverflowError)
+@contextmanager
+def _unless_singular() -> Iterator[None]:
+    """These errors mean that the block is singular as far as floats can tell. None is a warning."""
+    faults = np.errstate(divide="raise", over="raise", invalid="raise")
+    with suppress(np.linalg.LinAlgError, ArithmeticError), faults:
+        yield

@@ -59,6 +59,24 @@ def test_it_never_passes_a_planted_product(rank, sizes, as_floats):
     assert reached
 
 
+def test_a_grid_with_a_repeated_column_is_not_refuted():
+    """A column of W lies in V's column space, so the diagonals of a rectangle differ in sum."""
+    rng, K, reached = np.random.default_rng(1), 6, 0
+    for _ in range(8):
+        # Each row is an affine function that touches the hull of the sums and one more point.
+        normals = rng.integers(-3, 4, (12, 3))
+        u, v = (normals @ rng.integers(-3, 4, (3, size)) for size in (2, 3))
+        sums = (u[:, :, None] + v[:, None, :]).reshape(len(u), -1)
+        V = np.hstack([sums, normals @ rng.integers(-6, 7, (3, 1))])
+        V -= V.min(axis=1, keepdims=True)
+        V = np.hstack([V, V @ rng.integers(0, 3, (V.shape[1], 3))])
+        matrix, known = caps_alone(V, steps=25)
+        assert known.lower <= K
+        recheck(matrix, [known.witness])
+        reached += known.lower == K
+    assert reached
+
+
 @pytest.mark.parametrize("sizes", [(2, 4), (3, 3)])
 def test_a_planted_grid_is_not_refuted(sizes):
     """With many rows, so that there is little room around the solution."""
