@@ -1,6 +1,7 @@
 """Rounded data: the warning, and the fewest terms within a tolerance."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -92,3 +93,10 @@ def test_a_bound_that_needs_exact_data_is_rejected_within_a_tolerance():
     document |= {"tol": 1e-9, "rational": None, "proof": "numerical"}
     document["witness"]["tolerances"] = {"tol": 1e-9}
     assert "does not hold within tol" in conicnmf.verify(document).lines[-1]
+
+
+@pytest.mark.parametrize(("seed", "kind"), [(59, "wide integers"), (107, "wide floats")])
+def test_entries_of_very_different_sizes_raise_no_warning(seed, kind):
+    V, K = planted(np.random.default_rng(seed), kind)
+    with warnings.catch_warnings(action="error"):
+        assert checked_rank(V, tol=1e-9, time_limit=0.3).lower <= K

@@ -29,8 +29,11 @@ def extreme_columns(V: Array, rank: int, budget: Budget) -> Indices:
     """Columns whose cone holds the others: the fewest, unless they are many or time runs out."""
     if V.shape[1] == rank:
         return np.arange(rank)
-    unit = V / np.linalg.norm(V, axis=0)
+    lengths = np.linalg.norm(V, axis=0)
+    unit = V / np.where(lengths > 0, lengths, 1)
     kept = np.sort(np.unique(unit.round(14), axis=1, return_index=True)[1])
+    # Dropping rows as rounding can leave a column zero, and so inside every cone.
+    kept = kept[lengths[kept] > 0] if lengths.any() else kept
     if len(kept) <= rank:
         return kept
     _, sizes, axes = np.linalg.svd(unit[:, kept], full_matrices=False)
