@@ -96,6 +96,6 @@ def _check(document: Document, job: Document | None, scope: Scope) -> Iterator[s
 def _not_checked(job: Document | None) -> str:
     around = ", nor the job's options and times" * (job is not None)
     return (
-        "Not checked: the result's message, notes and labels, and how its search went (method, "
-        f"seed, starts, time){around}."
+        "Not checked: the result's message, notes, labels and stated precision, and how its search "
+        f"went (method, seed, starts, time){around}."
     )

@@ -23,9 +23,7 @@ class Export:
         if not self.count:
             return "Exported: nothing, since no bound of this result rests on a SAT formula."
         files = "1 DIMACS file" if self.count == 1 else f"{self.count:,} DIMACS files"
-        return (
-            f"Exported: {files} to {self._folder}. The lower bound holds if each is unsatisfiable."
-        )
+        return f"Exported: {files} to {self._folder}. Each must be unsatisfiable."
 
     def write(self, name: str, header: list[str], stages: list[Stage]) -> None:
         """One file for each stage. `header` has the paragraphs that say what they mean."""

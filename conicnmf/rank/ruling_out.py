@@ -174,7 +174,8 @@ def with_findings(result: Result, plan: Plan, findings: Findings | None) -> Resu
     if obstacle := bracket.obstacle:
         lower, witness = None, {"obstacle": obstacle}
         shown = f"The matrix is not completely positive: {describe_obstacle(obstacle)}."
-        if status == "exhausted" and margin(matrix.values, obstacle) > result.tol:
+        is_far = status == "exhausted" and margin(matrix.values, obstacle) > result.tol
+        if is_far and referee_for(plan, result.tol).passes_obstacle(obstacle):
             status = "infeasible"
     else:
         lower, witness = bracket.lower, bracket.witness(matrix)
