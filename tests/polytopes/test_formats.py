@@ -244,6 +244,10 @@ def test_what_gives_no_polytope_is_named(text, reason):
         read(text)
 
 
+def test_a_remark_in_any_code_page_does_no_harm():
+    assert read(f"* многоугольник\n{FILES['lrs cobases']}".encode("cp1251")).shape == (5, 5)
+
+
 def test_a_number_that_highs_rounds_gives_no_proof():
     assert not read(LP.replace("<= 3", "<= 3.00000000000000000001")).is_exact
     assert read(LP.replace("<= 3", "<= 3.1"), exact_decimals=True).is_exact

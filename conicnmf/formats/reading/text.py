@@ -48,7 +48,8 @@ def read_text(data: bytes, source: Source) -> Matrix:
         raise fault("there is no matrix: the text is empty")
     source.words = text
     matrix = polytopes.read(text, source) or _read(text, source)
-    if guessed:
+    # A slack matrix's labels are our own.
+    if guessed and not matrix.polytope:
         check_guess(matrix, text, source)
     return matrix
 

@@ -45,6 +45,8 @@ ROWS = table(PRISM)
         f"POINTS\n{ROWS}",
         f"vertices:\n{ROWS}",
         f"BEGIN_VERTEX_LIST\n{ROWS}END_VERTEX_LIST\n",
+        f"Tall prism points\n{ROWS}",
+        f"ply\nformat ascii 1.0\nelement vertex 10\nproperty float x\nend_header\n{ROWS}",
         f"Vertices of P\n{ROWS}",
         f"The extreme points of my prism\n\n{ROWS}",
         f"% prism: 10 vertices, 7 facets\n{ROWS}",
@@ -80,6 +82,9 @@ def test_words_of_geometry_ask_for_the_option(text):
     [
         f"# slack matrix, 3 vertices\n{table(M)}",
         f"# rows: facets, columns: vertices\n{table(M)}",
+        f"# 2 facets, 3 vertices\n{table(M)}",
+        f"# vertex-facet matrix\n{table(M)}",
+        f"min max mean\n{table(M)}# bounds >= 0\n",
         f"# facets x vertices\n{table(M)}",
         f"Incidence matrix of the vertices and the edges\n{table(M)}",
         f"# distances between points\n{table(M)}",
@@ -101,7 +106,8 @@ def test_other_uses_of_those_words_leave_a_matrix(text):
 
 def test_the_entries_can_show_that_they_are_no_list_of_points():
     slacks = gallery.get("cuboctahedron").matrix.to_json()
-    assert read(f"# 12 vertices, 14 facets\n{table(slacks)}").exact == slacks
+    assert read(f"# 12 vertices\n{table(slacks)}").exact == slacks
+    assert read(f"FACETS\n{table(slacks)}").exact == slacks
     assert read("# a path on 3 vertices\n0 1 0\n1 0 1\n0 1 0\n").shape == (3, 3)
 
 
@@ -172,6 +178,7 @@ def test_numbers_among_columns_of_text_are_asked_about(text, count):
 
 def test_measurements_are_no_annotations():
     assert read("part,length,width,height\nA,3,1,0\nB,0,4,2\n").exact == M
+    assert read("gene,start,mid,end\nA,3,1,0\nB,0,4,2\n").exact == M
     assert read("gene,length,a,b\nA,3,1,0\nB,0,4,2\n", skip_columns=1).exact == M
 
 

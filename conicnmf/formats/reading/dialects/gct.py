@@ -8,7 +8,7 @@ from conicnmf.formats.reading.tables.delimited import split_delimited
 from conicnmf.matrix import Matrix
 
 # The version, then the numbers of rows and samples, and in 1.3 those of their annotations.
-_TOP = re.compile(r'\s*+"?#1\.[23][ \t,;"]*+\n(?:[ \t,;"]*+[0-9]{1,9}+){2,4}[ \t,;"]*+\n(.*)')
+_TOP = re.compile(r'\s*+"?#1\.[23][ \t,;"]*+\n(?:[ \t,;"]*+[0-9]{1,9}+){2,4}[ \t,;"]*+\n(\D.*)')
 
 
 def recognizes(text: str) -> bool:

@@ -38,7 +38,8 @@ def read_off(text: str, source: Source) -> Matrix | None:
         raise fault("an OFF file is text, and starts with its numbers of vertices, faces and edges")
     dimension = (int(sizes.pop(0)) if states_dimension else 3) + bool(keyword and keyword[1])
     count, face_count = int(sizes[0]), int(sizes[1])
-    if not keyword and (len(lines) != count + face_count or count <= dimension):
+    # A table may also start with the word OFF, or with a single number.
+    if count < 3 or not (keyword or len(lines) == count + face_count):
         return None
     if len(lines) < count + face_count:
         raise fault(

@@ -203,11 +203,12 @@ def _add_signs(signs: list[Any], line: int, parts: Parts) -> None:
 def _add_constraints(section: Section, dimension: int, parts: Parts) -> None:
     count, _, text = _text(section).partition(" ")
     if text.startswith("symbolic"):
-        rows = re.sub(r"x\[([0-9]+)\]", r"x\1", text.removeprefix("symbolic")).split(";")[:-1]
+        text = re.sub(r"x\[([0-9]+)\]", r"x\1", text.removeprefix("symbolic"))
     else:
-        rows = re.findall(r"[^<>=~]++[<>=~]++\s*+\S++", text)
-    if count != str(len(rows)):
-        raise fault(f"this says {quote(count)} constraints, but {len(rows)} follow", section.line)
+        text = re.sub(r"[<>=~]++\s*+\S*+", r"\g<0>;", text)
+    *rows, rest = text.split(";")
+    if count != str(len(rows)) or rest.strip():
+        raise fault(f"{quote(count)} is not the number of whole constraints below", section.line)
     add_constraints([(section.line, row) for row in rows], variables("x", dimension), parts)
 
 

@@ -21,8 +21,9 @@ _MOST_TESTED = 2500
 _FLAGS = re.IGNORECASE | re.MULTILINE | re.VERBOSE
 _GEOMETRY = re.compile(
     r"""\b(?: vertices | vertexes | verts | facets | inequalities | ineqs? | half.?spaces
-    | hyperplanes | convex.?hull | [hv].?rep(?:resentation)? | (?:extreme|lattice)\ (?:points|rays)
-    | (?:vertex|point|facet|inequality)\ (?:list|set|cloud|matrix|coord\w*|descr\w*|normals) )\b
+    | hyperplanes | hull | [hv].?rep(?:resentation)? | (?:extreme|lattice)\ (?:points|rays)
+    | (?:vertex|point|facet|inequality)\ (?:list|set|cloud|file|per|matrix|coord\w*|descr\w*)
+    | element\ vertex | polytope(?=.{1,4}\[) )\b
     | ^[^\w\n]*+ (?: vertex | facet | inequality | points | rays | poly(?:tope|hedron) | cone
     | off ) [^\w\n]*+$
     | ^v (?=\ .*+\nv\ .*+\nv\ )  # the vertices of Wavefront's .obj
@@ -32,23 +33,25 @@ _GEOMETRY = re.compile(
 # These have other meanings too, so they count only above the numbers, and not in such phrases.
 _EVERYDAY = re.compile(r"\b(?:points|pts|rays)\b", _FLAGS)
 _PHRASE = re.compile(
-    r"""\b(?: x | gamma | cosmic | data | time | sampl\w+ | measur\w+ | grid | grade | exam | test
-    | bonus | total | league | credit | percentage | decimal | boiling | melting | sales?
-    | income | social | health ) [ -] (?:points|rays|inequalities)\b
-    | \bpoints\ (?:scored|per|awarded|earned|won|lost|by|in\ time)\b""",
+    r"""\b(?: x | gamma | cosmic | data | time | sampling | measur\w+ | grade | exam | test | bonus
+    | total | league | credit | percentage | decimal | floating | starting | initial | boiling
+    | melting | sales? | income | social | health | at\ \w+ ) [ -] (?:points|rays|inequalities)\b
+    | \bpoints\ (?:scored|per|awarded|earned|won|lost|by(?!\ row|\ col)|for\ each|in\ time)\b""",
     _FLAGS,
 )
 # Words for a matrix whose rows or columns are only indexed by vertices, facets or points.
 _MATRIX = re.compile(
     r"""slack(?!\ var) | \bdistances?\b | adjacency | laplacian | \bvertices\ (?:in|thru)\ facets
     | (?:incidence|gram|kernel|similarity|covariance|correlation|transition|data)\ ?matri
-    | \b(?:facets?|inequalities|vertices)\ ?(?:by|x|×|vs\.?)\ ?(?:facets?|inequalities|vertices)
-    | \brows\b.{0,40}\b(?:facets|inequalities)\b[^\0]{0,80}\bvertices
-    | \b(?:facets|inequalities)\b.{0,20}\brows\b[^\0]{0,80}\bvertices""",
+    | \b(?:facets?|inequalities|vertices|vertex) (?:-|\ ?(?:by|x|×|vs\.?)\ ?) (?:facet|inequ|vert)
+    | \b(?:rows?\b.{0,40}\b(?:facet|inequ) | (?:facet|inequ).{0,30}\brows?\b)
+      [^\0]{0,80} \b(?:vert|point)""",
     _FLAGS,
 )
-_COORDINATE = re.compile(r"[a-zXYZ]|[xXa][_\[]?\d+\]?|(?i:rhs|const\w*|coord.*|dim.?\d+)")
-_PROSE = re.compile(r"\b(?:of|the|in|my|extreme|input|linear|lattice|list|poly\w+)\b", _FLAGS)
+_COUNTED = re.compile(r"\b(\d++)\ (?:facets|vertices) | (?:facets|vertices)\ ?[:=]\ ?(\d+)", _FLAGS)
+_COORDINATE = re.compile(r"[t-zXYZb]|[xXac][_\[]?\d+\]?|(?i:rhs|const\w*|coord.*|dim.?\d+)")
+# A title such as "Vertices of P" passes for a header if it has as many words.
+_TITLE = re.compile(r"[A-Z][a-z]+(?: [a-z]+)+|.*\b(?i:of|the|in|my|extreme|list|poly\w+)\b.*")
 _NUMBERS = re.compile(r"\d[ \t,;|&]++[-+]?\.?\d[\d./]*+(?![ \t]*+[^\W\d])")
 
 
@@ -61,7 +64,8 @@ def ask_if_meant(matrix: Matrix, source: Source) -> None:
     # POINTS, n_vertices and extremeRays are words too.
     text = _PHRASE.sub("", re.sub("_|(?<=[a-z])(?=[A-Z])", " ", text))
     word = _telling_word(text, matrix)
-    if not word or _MATRIX.search(text) or _is_no_list(matrix):
+    counts = sorted(int("".join(count)[:9]) for count in _COUNTED.findall(text))
+    if not word or _MATRIX.search(text) or counts == sorted(matrix.shape) or _is_no_list(matrix):
         return
     is_near_top = word.start() < OPENING and "\n" in text
     raise fault(
@@ -76,8 +80,7 @@ def ask_if_meant(matrix: Matrix, source: Source) -> None:
 def _telling_word(text: str, matrix: Matrix) -> re.Match[str] | None:
     """The first word of geometry that is not a label's, unless the labels show a table of data."""
     rows, columns = matrix.row_labels or (), matrix.column_labels or ()
-    # A title such as "Vertices of P" passes for a header if it has as many words.
-    if _PROSE.search(" ".join(columns)) and not any(" " in name for name in columns):
+    if not rows and _TITLE.fullmatch(" ".join(columns)) and " " not in "".join(columns):
         columns = ()
     names_data = not all(map(_COORDINATE.fullmatch, columns))
     if rows and names_data:

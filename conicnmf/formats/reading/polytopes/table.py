@@ -9,6 +9,7 @@ from conicnmf.errors import InputError
 from conicnmf.formats.reading.polytopes import cdd, meshes, normaliz, polymake, porta, programs
 from conicnmf.formats.reading.source import Source
 from conicnmf.matrix import Matrix
+from conicnmf.polytopes.conversion import NoPolytope
 
 # A format shows itself within this many characters, even below a long objective.
 _OPENING = 200_000
@@ -29,7 +30,7 @@ def _line(content: str) -> str:
 
 
 def _start(content: str) -> str:
-    return rf"\A(?:\s++|\\\*(?s:.*?)\*\\|[#\\].*+)*+(?:{content})"
+    return rf"\A(?:\s++|\\\*[^\\]*+(?<=\*)\\|[#\\].*+)*+(?:{content})"
 
 
 _PANDA_ROWS = _line("(?:Vertices|Inequalities|INEQUALITIES):?")
@@ -59,7 +60,7 @@ _FORMATS = (
         [
             _start(r"(?i:m(?:ax|in)(?:imi[sz]e|imum)?|subject to)\s"),
             r"(?i)(?<!\S)(?:subject to|such that|st|s\.t\.|bounds)(?!\S)",
-            "[<>=]",
+            r"^[^#%\n<>=]*+[<>=]",
         ],
     ),
     _Format(polymake.read_text, [_POLYMAKE_ROWS], is_certain=False),
@@ -88,7 +89,9 @@ def _attempt(kind: _Format, text: str, source: Source) -> Matrix | None:
     try:
         matrix = kind.read(text, trial)
     except InputError as error:
-        if kind.is_certain or error.field == "polytope":
+        # A slack matrix under the title FACETS is no polytope, and has no negative entry.
+        may_be_table = error.field != "polytope" or (type(error) is NoPolytope and "-" not in text)
+        if kind.is_certain or not may_be_table:
             raise
         return None
     return matrix and trial.with_notes(matrix)

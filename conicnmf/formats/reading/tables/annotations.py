@@ -10,11 +10,19 @@ from conicnmf.formats.reading.tables.levels import is_series
 # A column of text has some among this many first cells.
 _GLANCE = 5
 
-_GENE = re.compile(r"(?:gene|transcript|feature|probe|peak|ensembl|target)[ _.]?\w*", re.IGNORECASE)
-_ANNOTATION = re.compile(
-    r"chr(?:om\w*)?|seqnames?|start|end|stop|strand|width|gc|description|entrez.*|symbol|biotype"
-    r"|(?:gene|transcript|eff\w*?)?[ _.]?length|gene[ _.]?(?:id|name|symbol|type|biotype)",
+_GENE = re.compile(
+    r"(?:gene|transcript|probe|ensembl)(?:s|[ _.]?(?:id|name|gene|symbol)\w*)?"
+    r"|(?:target|feature)[ _.]id",
     re.IGNORECASE,
+)
+_GCT_START = ["name", "description"]
+_ANNOTATION = re.compile(
+    r"description|entrez.*|(?:gene|transcript|eff\w*?)?[ _.]?length|gene[ _.]?(?:id|name|symbol)",
+    re.IGNORECASE,
+)
+# These name a place in the genome only if a chromosome or a strand stands beside them.
+_PLACE = re.compile(
+    r"(chr|chrom|chromosome|seqnames?|strand)|start|end|stop|width|gc", re.IGNORECASE
 )
 
 
@@ -25,10 +33,8 @@ def drop_annotations(names: list[str] | None, body: list[Row], source: Source) -
         raise fault(f"the table has only {width} columns", option="skip_columns")
     if count is not None:
         dropped = list(range(1, count))
-    elif source.options.label_column is not False and names and _is_of_genes(names):
-        dropped = [
-            n for n in range(1, width) if _ANNOTATION.fullmatch(names[n]) or _is_worded(body, n)
-        ]
+    elif source.options.label_column is not False and (known := _of_genes(names or [], body)):
+        dropped = [n for n in range(1, width) if n in known or _is_worded(body, n)]
     else:
         _ask_about_numbers(names, body)
         return
@@ -42,13 +48,16 @@ def drop_annotations(names: list[str] | None, body: list[Row], source: Source) -
                 del cells[n]
 
 
-def _is_of_genes(names: list[str]) -> bool:
-    """The header of featureCounts, that of GCT, and their like."""
-    lower = [name.lower() for name in names]
-    is_known = lower[:2] == ["name", "description"] or {"start", "end", "strand"} <= set(lower)
-    return (is_known or bool(_GENE.fullmatch(names[0]))) and any(
-        map(_ANNOTATION.fullmatch, names[1:])
-    )
+def _of_genes(names: list[str], body: list[Row]) -> set[int]:
+    """The columns that their names show to be annotations, as in featureCounts' table or GCT's."""
+    if not names:
+        return set()
+    known = {n for n, name in enumerate(names) if n and _ANNOTATION.fullmatch(name)}
+    places = {n: place for n, name in enumerate(names) if (place := _PLACE.fullmatch(name))}
+    is_gene = bool(_GENE.fullmatch(names[0]))
+    if any(place[1] for place in places.values()) and (is_gene or _is_worded(body, 0)):
+        return known | places.keys()
+    return known if is_gene or [name.lower() for name in names[:2]] == _GCT_START else set()
 
 
 def _is_worded(body: list[Row], n: int) -> bool:
