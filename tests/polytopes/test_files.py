@@ -31,7 +31,8 @@ def vertices(matrix):
         "V-representation\nbegin\n3 3\nrational\n1 0 0\n1 2 0\n1 0 1/2\nend\n",
         "DIM = 2\nINEQUALITIES_SECTION\nx1 >= 0\nx2 >= 0\n-1 x1 + -4 x2 >= -2\nEND\n",
         "H-representation\nnonnegative\nbegin\n1 3 integer\n2 -1 -4\nend\n",
-        "DIM = 2\n\nCOMMENT\nthree points\nCONV_SECTION\n( 1) 0 0\n( 2) 2 0\n( 3) 0 1/ 2\nEND\n",
+        "DIM = 2\n\nCOMMENT\nVertices of a triangle\n"
+        "CONV_SECTION\n( 1) 0 0\n( 2) 2 0\n( 3) 0 1/ 2\nEND\n",
         "DIM=2\nVALID\n0 0\nUPPER_BOUNDS\n1 1\nINEQUALITIES_SECTION\n(1) -x1 <= 0\nx2>=0\n"
         "+ 1/2x1 +2 x2 =< 1\nEND\nstrong validity table :\n1 | *.*\n",
     ],

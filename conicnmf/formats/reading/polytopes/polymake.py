@@ -13,9 +13,9 @@ from conicnmf.formats.reading.source import Source, damaged_as, fault, quote
 from conicnmf.matrix import Matrix
 from conicnmf.matrix.polyhedra import Meaning
 
-# Each side's properties, with the one of its lines or equations. Those without repeats come first.
-_POINTS = {"VERTICES": "LINEALITY_SPACE", "POINTS": "INPUT_LINEALITY"}
-_INEQUALITIES = {"FACETS": "AFFINE_HULL", "INEQUALITIES": "EQUATIONS"}
+# Of each side's properties, the one without repeats comes first.
+_POINTS, _LINES = ("VERTICES", "POINTS"), ("LINEALITY_SPACE", "INPUT_LINEALITY")
+_INEQUALITIES, _EQUATIONS = ("FACETS", "INEQUALITIES"), ("AFFINE_HULL", "EQUATIONS")
 # Tropical polytopes, cones and point configurations have some of the same properties.
 _POLYTOPE = re.compile(r"(?:polytope::)?(?!Tropical)\w*Polytope\b")
 _HEADING = re.compile(r"^[ \t]*+([A-Z][A-Z_0-9.]*+(?=[ \t]*+$)|_[a-z]++|type(?=: ))", re.MULTILINE)
@@ -90,6 +90,10 @@ def _entries(row: Any, width: int, source: Source) -> list[Any]:
     return [number(text.removesuffix("+(0)*sqrt(0)"), 0) for text in spelled]
 
 
+def _are_exact(rows: Numbers) -> bool:
+    return all(isinstance(entry, int | Fraction) for _, row in rows for entry in row)
+
+
 def _read(
     kind: str, found: Mapping[str, Any], rows: Callable[[str], Numbers], source: Source
 ) -> Matrix | None:
@@ -98,25 +102,18 @@ def _read(
     inequalities = next((name for name in _INEQUALITIES if name in found), None)
     if not _POLYTOPE.match(kind) or not (points or inequalities) or source.wanted in found:
         return None
+    meanings = {}
+    if points:
+        meanings |= {points: Meaning("points"), **dict.fromkeys(_LINES, Meaning("rays"))}
+    # Both sides keep the file's order, and the shorter one is converted. Floats may not agree.
+    has_both = points and found.keys() >= {"FACETS", "AFFINE_HULL"}
+    if inequalities and (not points or (has_both and _are_exact(rows(points) + rows("FACETS")))):
+        meanings[inequalities] = Meaning("inequalities")
+        meanings |= dict.fromkeys(_EQUATIONS, Meaning("equations"))
     parts, used = Parts(source), []
-
-    def add(name: str, meaning: Meaning) -> None:
+    for name, meaning in meanings.items():
         if name in found and (given := rows(name)):
             used.append(name)
             parts.add(meaning, given)
-
-    if points:
-        add(points, Meaning("points"))
-        for name in _POINTS.values():
-            add(name, Meaning("rays"))
-    # Both sides keep the file's order, and the shorter one is converted. Floats may not agree.
-    entries = (entry for point in parts.tables.get("points", []) for entry in point)
-    are_exact = all(isinstance(entry, int | Fraction) for entry in entries)
-    if inequalities and (not points or (are_exact and found.keys() >= {"FACETS", "AFFINE_HULL"})):
-        add(inequalities, Meaning("inequalities"))
-        for name in _INEQUALITIES.values():
-            add(name, Meaning("equations"))
-    if not used:
-        raise fault(f"the polytope's {points or inequalities} has no rows")
     source.notes.append(f"Read polymake's {', '.join(used)}, and no other property.")
     return parts.slack_matrix()

@@ -36,9 +36,10 @@ _ASIDES = {
     _END: "what follows END",
 }
 _KEYWORDS = "|".join([*_DATA, _NAMES, *_ASIDES])
+# Text may follow a keyword in capitals. "Vertices of a cube" in a comment is no heading.
 _HEADING = re.compile(
-    rf"^[ \t]*+((?:Reduced |REDUCED_)?(?:{_KEYWORDS})\b|(?:{_DIMENSION})(?=\s*+[=0-9]))"
-    r"[ \t]*+[:=]?",
+    rf"^[ \t]*+((?:Reduced |REDUCED_)?(?:{_KEYWORDS})(?:(?<=[A-Z])\b|(?=[ \t]*+(?::|$)))"
+    rf"|(?:{_DIMENSION})(?=[ \t]*+=|\s++[0-9]++[ \t]*+$))[ \t]*+[:=]?",
     re.MULTILINE,
 )
 _COMMENT = re.compile(r"^[ \t]*+#.*", re.MULTILINE)

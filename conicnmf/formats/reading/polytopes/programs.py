@@ -46,7 +46,6 @@ def read(text: str, source: Source, *, ending: str) -> Matrix:
             if math.isfinite(bound):
                 parts.add(meaning, [(0, list(map(held, [-bound, *row])))])
     source.notes.append("Read the feasible region, and skipped the objective.")
-    parts.add(Meaning("inequalities"), [])
     return parts.slack_matrix()
 
 
@@ -57,13 +56,15 @@ def _model(text: str, ending: str) -> dict[str, Any]:
         # -P keeps this folder's modules from hiding those of the standard library.
         command = [sys.executable, "-P", highs_process.__file__, str(given), str(output)]
         try:
-            said = subprocess.run(command, capture_output=True, timeout=_MOST_SECONDS).stdout
+            done = subprocess.run(command, capture_output=True, timeout=_MOST_SECONDS)
         except subprocess.TimeoutExpired:
-            said = b""
-        complaint = _COMPLAINT.search(said.decode(errors="replace").replace(str(given), "it"))
-        if complaint or not output.exists():
-            reason, line = complaint.groups("0") if complaint else ("the file is damaged", "0")
+            raise fault(f"HiGHS did not read this {ending} file in {_MOST_SECONDS} s") from None
+        said = done.stdout.decode(errors="replace").replace(str(given), "it")
+        if complaint := _COMPLAINT.search(said):
+            reason, line = complaint.groups("0")
             raise fault(f"HiGHS cannot read all of this {ending} file: {reason[:200]}", int(line))
+        if not output.exists():
+            raise fault(f"HiGHS failed on this {ending} file, with exit status {done.returncode}")
         return dict(json.loads(output.read_bytes()))
 
 
