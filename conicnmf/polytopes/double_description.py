@@ -46,7 +46,9 @@ def _check_outlook(
     yield _CALLS + len(sample) * cone.rays.size * arithmetic.cost(cone.rays, sample)
     share = (arithmetic.values(sample, cone.rays) < 0).any(axis=1).mean()
     if share * len(rest) * cone.comparisons > _MARGIN * budget.most_work:
-        raise TooMuchWork(f"it would take more than the limit of {MOST_WORK:,} units of work")
+        raise TooMuchWork(
+            f"it would take more than the limit of {budget.most_work:,} units of work"
+        )
 
 
 class Cone:

@@ -28,7 +28,7 @@ Steps = Generator[float, None, _T]
 
 @dataclass(frozen=True)
 class Limits:
-    """`entries` bounds the slack matrix, and `seconds` replaces the limit of work.
+    """`entries` bounds the slack matrix, and `seconds` replaces the limit of `work`.
 
     `stopped` is asked before each step.
     """
@@ -36,6 +36,7 @@ class Limits:
     entries: int = 10_000_000
     seconds: float | None = None
     stopped: Callable[[], bool] | None = None
+    work: float = MOST_WORK
     progress: Callable[[dict[str, Any]], None] | None = None
 
 
@@ -50,7 +51,7 @@ class Budget:
     def __init__(self, limits: Limits) -> None:
         self._limits, self._began, self._work = limits, time.monotonic(), 0.0
         self._next_report = _REPORT_SECONDS
-        self.most_work = math.inf if limits.seconds else MOST_WORK
+        self.most_work = math.inf if limits.seconds else limits.work
         self.patience = _PATIENCE if limits.seconds else 1
         self.most_rays = _MOST_RAYS * self.patience
         # How many of the given rows a partial hull has taken in, and its facets or vertices.
@@ -60,14 +61,14 @@ class Budget:
         self._work += work
         limits, seconds = self._limits, time.monotonic() - self._began
         if self._work > self.most_work:
-            raise TooMuchWork(f"it takes more than the limit of {MOST_WORK:,} units of work")
+            raise TooMuchWork(f"it takes more than the limit of {self.most_work:,} units of work")
         if limits.stopped and limits.stopped():
             raise InputError("the conversion of the polytope was stopped", field="polytope")
         if limits.seconds and seconds + work / 1e6 > limits.seconds:
             raise TooMuchWork(f"it takes more than the limit of {limits.seconds:g} s")
         if limits.progress and seconds > self._next_report:
             self._next_report = seconds + _REPORT_SECONDS
-            limits.progress({"converting": True, "starts": 0, **self.reached})
+            limits.progress({"converting": True, **self.reached})
 
     def check_shape(self, facets: int, vertices: int) -> None:
         if facets * vertices > self._limits.entries:

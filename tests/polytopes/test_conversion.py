@@ -322,16 +322,16 @@ def test_matrices_of_pycddlib():
         slack_matrix(matrix([[1, 0], [1, 1]], 0))
 
 
-def test_a_user_who_waits_gets_past_the_limit_of_work(monkeypatch, tmp_path):
-    monkeypatch.setattr("conicnmf.polytopes.limits.MOST_WORK", 10_000)
+def test_a_user_who_waits_gets_past_the_usual_limits(monkeypatch, tmp_path):
     monkeypatch.setattr("conicnmf.polytopes.limits._REPORT_SECONDS", 0)
-    points, reports = shapes.permutations(5), []
-    np.savetxt(path := tmp_path / "points.txt", points)
+    np.savetxt(path := tmp_path / "cube.txt", shapes.cube_inequalities(16))
     with pytest.raises(InputError, match="hull_time_limit=600"):
-        read_matrix(path, polytope="points")
-    assert read_matrix(path, polytope="points", hull_time_limit=600).shape == (30, 120)
+        read_matrix(path, polytope="inequalities")
+    assert read_matrix(path, polytope="inequalities", hull_time_limit=600).shape == (32, 2**16)
+    points, reports = shapes.permutations(5), []
     assert slack_matrix(points, hull_time_limit=600, progress=reports.append).shape == (30, 120)
     assert max(report["rows_done"] for report in reports) > 100
+    assert slack_matrix_within(Limits(work=1, seconds=600), points).shape == (30, 120)
     for seconds in (0, "soon", math.nan):
         with pytest.raises(InputError, match="hull_time_limit"):
             slack_matrix(points, hull_time_limit=seconds)

@@ -92,6 +92,7 @@ def test_words_of_geometry_ask_for_the_option(text):
         f"# X-rays\n{table(M)}",
         f"Points scored per game\n\n{table(M)}",
         f"{table(M)}\nNote: two points were left out.\n",
+        "vertices 3 1 0\nfacets 0 4 2\n",
         f"wins draws points\n{table(M)}",
         f"vertices,edges,facets\n{table(M, ',')}",
         f"Points\nteam,home,away,cup\n{table(M, ',', 'team {}')}",

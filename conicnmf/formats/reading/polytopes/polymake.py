@@ -102,7 +102,7 @@ def _read(
     inequalities = next((name for name in _INEQUALITIES if name in found), None)
     if not _POLYTOPE.match(kind) or not (points or inequalities) or source.wanted in found:
         return None
-    meanings = {}
+    meanings: dict[str, Meaning] = {}
     if points:
         meanings |= {points: Meaning("points"), **dict.fromkeys(_LINES, Meaning("rays"))}
     # Both sides keep the file's order, and the shorter one is converted. Floats may not agree.

@@ -12,11 +12,12 @@ import numpy as np
 from conicnmf._slack_matrix import slack_matrix_within
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.source import OPENING, Source, fault, line_at, quote
+from conicnmf.formats.reading.tables.labels import are_distinct
 from conicnmf.matrix import Matrix
 from conicnmf.polytopes.limits import Limits
 
-# A matrix of up to this many entries is tested for being a slack matrix, in a fraction of a second.
-_MOST_TESTED = 2500
+# A matrix of up to this many entries is tested for being a slack matrix, for under a second.
+_TEST = Limits(entries=2500, work=500_000)
 
 _FLAGS = re.IGNORECASE | re.MULTILINE | re.VERBOSE
 _GEOMETRY = re.compile(
@@ -52,6 +53,7 @@ _COUNTED = re.compile(r"\b(\d++)\ (?:facets|vertices) | (?:facets|vertices)\ ?[:
 _COORDINATE = re.compile(r"[t-zXYZb]|[xXac][_\[]?\d+\]?|(?i:rhs|const\w*|coord.*|dim.?\d+)")
 # A title such as "Vertices of P" passes for a header if it has as many words.
 _TITLE = re.compile(r"[A-Z][a-z]+(?: [a-z]+)+|.*\b(?i:of|the|in|my|extreme|list|poly\w+)\b.*")
+_CORNER = re.compile(r"^[^\w\n]*+(?:vertex|point)\b", _FLAGS)
 _NUMBERS = re.compile(r"\d[ \t,;|&]++[-+]?\.?\d[\d./]*+(?![ \t]*+[^\W\d])")
 
 
@@ -88,13 +90,9 @@ def _telling_word(text: str, matrix: Matrix) -> re.Match[str] | None:
     numbers = _NUMBERS.search(text)
     top = text[: numbers.start()] if numbers else text
     words = [*_GEOMETRY.finditer(text), *(() if names_data else _EVERYDAY.finditer(top))]
-    labels = " ".join(columns).lower().replace("_", " ")
-    if (
-        columns
-        and not names_data
-        and (corner := re.search(r"^[^\w\n]*+(?:vertex|point)\b", top, _FLAGS))
-    ):
-        words.append(corner)
+    if columns and not names_data:
+        words += _CORNER.finditer(top)
+    labels = " ".join([*columns, *(rows if are_distinct(rows) else ())]).lower().replace("_", " ")
     return next((word for word in words if word[0].lower() not in labels), None)
 
 
@@ -107,10 +105,10 @@ def _is_no_list(matrix: Matrix) -> bool:
     if len(V) > 2 and np.array_equal(V, V.T):
         return True
     zeros = V == 0
-    if V.size > _MOST_TESTED or not zeros.any(axis=1).all() or zeros.all(axis=1).any():
+    if V.size > _TEST.entries or not zeros.any(axis=1).all() or zeros.all(axis=1).any():
         return False
     points = [[entry / sum(row) for entry in row] for row in matrix.exact or V.tolist()]
     with suppress(InputError):
-        found = slack_matrix_within(Limits(_MOST_TESTED), points).values == 0
+        found = slack_matrix_within(_TEST, points).values == 0
         return sorted(found.tolist()) == sorted(zeros.T.tolist())
     return False

@@ -85,7 +85,7 @@ def _attempt(kind: _Format, text: str, source: Source) -> Matrix | None:
     if not kind.is_certain and (source.options.polytope or source.wanted):
         return None
     trial = source.fresh()
-    trial.notes.clear()
+    trial.notes.clear()  # `source` keeps its own
     try:
         matrix = kind.read(text, trial)
     except InputError as error:
