@@ -233,6 +233,7 @@ def test_under_a_mere_heading_the_option_keeps_our_convention():
         (f"amb_space 3\npolytope 5\n{POINTS}signs 1 1 1", "intersects"),
         (f"amb_space 3\npolytope 5\n{POINTS}lattice 1\n1 1 1", "line 8: .*'lattice'"),
         (f"{LRS}{WITH_ONES}end\n{LRS}{WITH_ONES}end\n", "a second polyhedron"),
+        (f"{LRS}1 2 2\n{LRS}{WITH_ONES}end\n*Totals: vertices=6", "wrote 5 after its restart"),
         (f"{LRS}{WITH_ONES}{LRS}{WITH_ONES}", "no `end`"),
         (PYRAMID.replace("5 5 8", "5 6 8"), "cut short"),
         (PYRAMID.replace("4 3 2 1 0", "4 3 2 1 7"), "line 8: a face is"),

@@ -16,8 +16,9 @@ _BEGIN = re.compile(BEGIN, _FLAGS)
 _END = re.compile(r"(?<!\S)end(?!\S)", _FLAGS)
 # With printcobasis or incidence, lrs puts a line such as "V#1 R#0 B#1 …" above each row.
 _COMMENT = re.compile(r"(?:^|(?<=\s))(?:[*#%]|[VF]#[0-9]).*")
-# When its numbers overflow, lrs leaves the table open and starts again below its banner.
-_BANNER = re.compile(r"^\*lrs:lrslib", re.MULTILINE)
+# When its numbers overflow, lrs leaves the table open and starts again below a remark.
+_RESTART = re.compile(r"\*lrs:")
+_TOTAL = re.compile(r"\*Totals: (?:vertices|facets)=([0-9]{1,9})")
 _SIDES = {"h-representation": "inequalities", "v-representation": "points", "hull": "points"}
 _LINEARITY = "linearity", "equality", "partial_enum"
 # These make cdd or lrs work on another polyhedron than the table's.
@@ -34,7 +35,7 @@ class _Options:
 
 
 def read(text: str, source: Source) -> Matrix:
-    text = _last_attempt(text, source)
+    whole, text = text, _last_attempt(text, source)
     if not (begin := _BEGIN.search(text)):
         raise fault("a cdd file needs `begin`, and then a line like `8 4 rational`")
     if second := _BEGIN.search(text, begin.end()):
@@ -46,6 +47,8 @@ def read(text: str, source: Source) -> Matrix:
     table = rest[: end.start()]
     count = int(begin[1]) if begin[1].isdigit() else None
     rows = counted_rows(lines_of(table, first), count, int(begin[2]), first)
+    if text is not whole and (total := _TOTAL.search(text)) and int(total[1]) > len(rows):
+        raise fault(f"lrs found {total[1]} rows, but wrote {len(rows)} after its restart", first)
     options = _Options()
     _read_options(text[: begin.start()], 1, options, source)
     _read_options(rest[end.end() :], first + table.count("\n"), options, source)
@@ -68,8 +71,8 @@ def _last_attempt(text: str, source: Source) -> str:
     begins = list(_BEGIN.finditer(text))
     if len(begins) < 2:
         return text
-    banners = list(_BANNER.finditer(text, begins[-2].end(), begins[-1].start()))
-    start = banners[-1].start() if banners else 0
+    remarks = list(_RESTART.finditer(text, begins[-2].end(), begins[-1].start()))
+    start = remarks[-1].start() if remarks else 0
     if not start or _END.search(_COMMENT.sub("", text[begins[0].end() : start])):
         return text
     line = line_at(text, start)
