@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from conicnmf.polytopes.float_data import FloatData
 from conicnmf.polytopes.limits import Budget, Limits, TooMuchWork, check_coordinates
 from conicnmf.polytopes.rows import Rows
 from conicnmf.progress import Progress, reporting
+from conicnmf.runtime.threads import on_lasting_thread
 
 CONVENTION = (
     "A row b, a stands for b + a·x ≥ 0. SciPy's hull.equations has rows a, b for a·x + b ≤ 0: "
@@ -108,7 +110,8 @@ def slack_matrix_within(
         raise conversion.unbounded("it has no inequalities")
     data = _data(tables)
     try:
-        return as_matrix(conversion.convert(**tables, data=data, budget=budget))
+        convert = partial(conversion.convert, **tables, data=data, budget=budget)
+        return as_matrix(on_lasting_thread(convert))
     except conversion.NoPolytope as error:
         if convention:
             error.args = (f"{error}. {convention}",)

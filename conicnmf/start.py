@@ -56,7 +56,10 @@ def read_start(data: bytes, name: str, max_entries: int = DENSE_LIMIT) -> Any:
     with _blamed_on(f"{name!r} is neither a result saved as JSON nor a file with W and H"):
         return {
             factor: read_bytes(
-                data, filename=name, options=ReadOptions(select=factor), max_entries=max_entries
+                data,
+                filename=name,
+                options=ReadOptions(select=factor, polytope="no"),
+                max_entries=max_entries,
             ).to_json()
             for factor in "WH"
         }

@@ -111,9 +111,7 @@ async def from_result(service: Service, owner: str, job_id: str, make: Callable[
         raise HTTPException(409, f"the job has no result: its status is {job.status}")
     kind = RankResult if job.kind == "rank" else Result
     async with service.parsers:
-        return await run_in_threadpool(
-            on_lasting_thread, lambda: make(kind.from_dict(json.loads(job.result)))
-        )
+        return await run_in_threadpool(lambda: make(kind.from_dict(json.loads(job.result))))
 
 
 def _conclude(store: Store, job_id: str) -> None:

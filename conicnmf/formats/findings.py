@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from conicnmf.formats.versions import require_readable, version_needed
 from conicnmf.matrix import Array, Fractions, Matrix, from_document, to_document
 from conicnmf.polytopes.formulation import Formulation, formulate
+from conicnmf.runtime.threads import on_lasting_thread
 
 Status = Literal["succeeded", "exhausted", "infeasible", "cancelled", "failed"]
 
@@ -70,7 +71,7 @@ class Findings:
         if self.matrix.polytope is None or self.W is None or not is_exact_to_rounding(self):
             return None
         W = self.rational.W if self.rational else self.W.tolist()
-        return formulate(self.matrix.polytope, W)
+        return on_lasting_thread(partial(formulate, self.matrix.polytope, W))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values, with its matrix, so that it can be verified alone."""

@@ -208,6 +208,7 @@ def test_under_a_mere_heading_the_option_keeps_our_convention():
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
+        ("max: 3x + 2y;\nc1: x + y <= 4;\n", "lp_solve"),
         (INTEGER, "variables 't' are integer"),
         (MPS.replace("UP B s 1", "BV B s"), "variables 's' are integer"),
         (LP.replace(" cut: 2 s + 2 t <= 3\n", "").replace(" s <= 1", ""), "unbounded"),

@@ -49,6 +49,8 @@ ROWS = table(PRISM)
         f"ply\nformat ascii 1.0\nelement vertex 10\nproperty float x\nend_header\n{ROWS}",
         f"Vertices of P\n{ROWS}",
         f"The extreme points of my prism\n\n{ROWS}",
+        f"Facet normals\n{ROWS}",
+        f"nverts 6\n{ROWS}",
         f"% prism: 10 vertices, 7 facets\n{ROWS}",
         f"# vertices of the stable set polytope of a graph\n{ROWS}",
         f"V-rep\n10 3\n{ROWS}",

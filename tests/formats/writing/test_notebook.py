@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
+import nbclient
+import nbformat
 import numpy as np
-import pytest
 
 import conicnmf
 from conicnmf.matrix import as_matrix
@@ -11,7 +12,6 @@ from tests.support.processes import PATIENCE
 
 
 def test_a_notebook_shows_tables_and_one_line_of_progress(tmp_path, monkeypatch):
-    nbclient, nbformat, _ = map(pytest.importorskip, ("nbclient", "nbformat", "ipykernel"))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     (tmp_path / "labelled.csv").write_text("name,<i>a,b\n<script>,1,2\ny,3,4\n")
     sources = [

@@ -49,6 +49,11 @@ def read(text: str, source: Source, *, ending: str) -> Matrix:
     return parts.slack_matrix()
 
 
+def refuse_lp_solve(text: str, source: Source) -> Matrix:
+    """Its `x + y <= 4;` would otherwise pass for code that assigns a 1×1 matrix."""
+    raise fault("this linear program is in lp_solve's format; save it as MPS or as CPLEX's .lp")
+
+
 def _model(text: str, ending: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         given, output = Path(folder, f"model{ending}"), Path(folder, "model.json")

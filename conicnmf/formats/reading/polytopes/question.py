@@ -21,9 +21,10 @@ _TEST = Limits(entries=2500, work=500_000)
 
 _FLAGS = re.IGNORECASE | re.MULTILINE | re.VERBOSE
 _GEOMETRY = re.compile(
-    r"""\b(?: vertices | vertexes | verts | facets | inequalities | ineqs? | half.?spaces
+    r"""\b(?: (?:n|num)? (?:vertices|verts|facets|ineqs?) | vertexes | inequalities | half.?spaces
     | hyperplanes | hull | [hv].?rep(?:resentation)? | (?:extreme|lattice)\ (?:points|rays)
-    | (?:vertex|point|facet|inequality)\ (?:list|set|cloud|file|per|matrix|coord\w*|descr\w*)
+    | (?:vertex|point|facet|inequality)[ ]
+      (?:list|set|cloud|file|per|matrix|normals?|coord\w*|descr\w*)
     | element\ vertex | polytope(?=.{1,4}\[) )\b
     | ^[^\w\n]*+ (?: vertex | facet | inequality | points | rays | poly(?:tope|hedron) | cone
     | off ) [^\w\n]*+$

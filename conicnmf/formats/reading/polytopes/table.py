@@ -63,6 +63,7 @@ _FORMATS = (
             r"^[^#%\n<>=]*+[<>=]",
         ],
     ),
+    _Format(programs.refuse_lp_solve, [r"(?i)^[ \t]*+m(?:ax|in)\w*+:.*;", r"[<>]=?[^;\n]*+;"]),
     _Format(polymake.read_text, [_POLYMAKE_ROWS], is_certain=False),
     _Format(porta.read, [_PANDA_ROWS], is_certain=False),
 )
