@@ -45,7 +45,7 @@ def factorize(
     plan = checked(matrix_of(V), parse_call(FactorizeOptions, {"rank": rank, **options}))
     raises, findings, cancelled = raises_on_interrupt(on_interrupt), Findings(), False
     race = Race(partial(BoundedLane, findings))
-    with clock.for_one_search():
+    with clock.Clock():
         began = clock.now()
         try:
             with reporting(progress) as report:

@@ -52,7 +52,7 @@ def nonnegative_rank(
     settings = parse_call(RankOptions, options).seeded()
     matrix = admitted(matrix_of(V), settings)
     raises, team = raises_on_interrupt(on_interrupt), _Team(matrix, settings)
-    with clock.for_one_search():
+    with clock.Clock():
         began = clock.now()
 
         def result(cancelled: bool) -> RankResult:

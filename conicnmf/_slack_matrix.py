@@ -83,8 +83,12 @@ def matrix_of(V: Any) -> Matrix:
     """What a search takes for V: a matrix, or another program's polyhedron for its slack matrix."""
     if is_polyhedron(V):
         return slack_matrix(V)
-    with advising_on_signs("pass slack_matrix(points=…) or slack_matrix(inequalities=…)"):
+    try:
         return as_matrix(V)
+    except InputError:
+        # Not around the call itself, where it would cost a hundredth of a small search.
+        with advising_on_signs("pass slack_matrix(points=…) or slack_matrix(inequalities=…)"):
+            raise
 
 
 def slack_matrix_within(

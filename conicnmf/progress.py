@@ -4,8 +4,8 @@ import math
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from conicnmf.errors import InputError
@@ -15,19 +15,16 @@ Progress = Callable[[dict[str, Any]], None]
 CLEAR_LINE = "\r\x1b[K"
 
 
-@contextmanager
-def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
+def reporting(progress: Progress | bool | None) -> AbstractContextManager[Progress | None]:
     """The function to report to, if any. True picks the line that suits where it is shown."""
+    if progress is None or progress is False:
+        return nullcontext()
+    if progress is True:
+        return _line()
     if callable(progress):
-        yield progress
-    elif progress is None or progress is False:
-        yield None
-    elif progress is True:
-        with closing(_line()) as line:
-            yield line.report
-    else:
-        shown = repr(progress)[:40]
-        raise InputError(f"progress must be a function or True, got {shown}", field="progress")
+        return nullcontext(progress)
+    shown = repr(progress)[:40]
+    raise InputError(f"progress must be a function or True, got {shown}", field="progress")
 
 
 class _Line:
@@ -39,6 +36,12 @@ class _Line:
         self._began = time.monotonic()
         self._shown_at = -math.inf
         self._compiling = False
+
+    def __enter__(self) -> Progress:
+        return self.report
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def report(self, report: Mapping[str, Any]) -> None:
         seconds, compiling = time.monotonic() - self._began, bool(report.get("compiling"))

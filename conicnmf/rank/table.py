@@ -79,6 +79,6 @@ KERNELS = USUAL, *(row.bound.kernels for row in BOUNDS if row.bound.kernels), AL
 
 def warm_up_all() -> None:
     """For an image or a benchmark, in which no search should wait for the compiler."""
-    with clock.for_one_search():
+    with clock.Clock():
         for kernels in KERNELS:
             make_ready(*kernels)

@@ -13,12 +13,20 @@ Wait = Literal["loading", "compiling"]
 
 
 class Clock:
+    """Inside `with Clock():`, it is the clock of this thread and of the work that it starts."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._waits: list[Wait] = []
         # The seconds that it has stood, and since when it stands now. One value, so that a reader
         # needs no lock.
         self._stood: tuple[float, float | None] = 0.0, None
+
+    def __enter__(self) -> None:
+        self._outer, _current.clock = _current.clock, self
+
+    def __exit__(self, *_: object) -> None:
+        _current.clock = self._outer
 
     def now(self) -> float:
         seconds, since = self._stood
@@ -60,16 +68,6 @@ def current() -> Clock:
 def use(clock: Clock) -> None:
     """Make it this thread's clock."""
     _current.clock = clock
-
-
-@contextmanager
-def for_one_search() -> Iterator[Clock]:
-    """A new clock for this thread, and for the work that it starts."""
-    earlier, _current.clock = _current.clock, Clock()
-    try:
-        yield _current.clock
-    finally:
-        _current.clock = earlier
 
 
 def now() -> float:

@@ -68,7 +68,7 @@ class Slices:
         stop = Stop()
         try:
             # Watching comes first, so that no word is missed between the claim and the search.
-            with self._changes.watch(ticket.job_id, stop.set), clock.for_one_search():
+            with self._changes.watch(ticket.job_id, stop.set), clock.Clock():
                 if lease := self._leases.claim(ticket, self._holder):
                     self._running[lease.ticket] = stop
                     try:
