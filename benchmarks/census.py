@@ -7,10 +7,14 @@ import argparse
 import itertools
 import json
 import statistics
+import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
+from unittest import mock
 
 import numpy as np
 from flint import fmpz_mat
@@ -20,6 +24,7 @@ from numpy.typing import NDArray
 from benchmarks.report import duration, header, machine, ratio, row
 from benchmarks.verified import verified_rank
 from conicnmf import nonnegative_rank
+from conicnmf.rank.confirming import Referee
 
 Integers = NDArray[np.int64]
 
@@ -107,7 +112,7 @@ class Run:
     upper: int
     is_proved: bool
     seconds: float
-    # All that the call took beyond the search itself, which is mostly the checker's.
+    # The part of `seconds` in which the checker confirms the result.
     confirm_seconds: float
     verify_seconds: float
     # Of the witness as JSON, if it holds a cap certificate.
@@ -118,14 +123,34 @@ class Run:
         return self.seconds - self.confirm_seconds
 
 
+@contextmanager
+def timing_referee() -> Iterator[list[float]]:
+    """The seconds of each check that a search asks for."""
+    spans: list[float] = []
+
+    def timed(check: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            began = time.perf_counter()
+            answer = check(*arguments)
+            spans.append(time.perf_counter() - began)
+            return answer
+
+        return run
+
+    checks = {name: timed(getattr(Referee, name)) for name in ("lower_bounds", "passes_factors")}
+    with mock.patch.multiple(Referee, **checks):
+        yield spans
+
+
 def measure(V: Integers, time_limit: float) -> Run:
-    result, seconds, verify_seconds = verified_rank(V, time_limit)
+    with timing_referee() as confirming:
+        result, seconds, verify_seconds = verified_rank(V, time_limit)
     has_caps = any(block["bound"] == "caps" for block in result.witness["blocks"])
     return Run(
         result.upper or 0,
         result.lower == result.upper and result.proof == "rational",
         seconds,
-        seconds - result.seconds,
+        sum(confirming),
         verify_seconds,
         len(json.dumps(result.witness)) if has_caps else None,
     )
