@@ -56,6 +56,8 @@ def main() -> None:
         alone = command_line(*request)
         with empty_cache() as cold, embedded_server(*cold) as server:
             served = job(server.http, *request)
+            # Killed, it would leave its compiler at work beside the next measurement.
+            server.stop()
         with empty_cache() as cold, running_cluster(*cold) as cluster:
             clustered = job(cluster.api.http, *request)
         row(name, duration(alone), ratio(served / alone), ratio(clustered / alone))

@@ -11,6 +11,7 @@ from starlette.concurrency import run_in_threadpool
 
 from conicnmf.errors import InputError
 from conicnmf.polytopes.limits import Limits
+from conicnmf.runtime.threads import on_lasting_thread
 from conicnmf_api.bodies import Upload
 from conicnmf_api.problems import RETRY_LATER
 from conicnmf_api.service import Service
@@ -49,7 +50,8 @@ async def parse(
     try:
         async with nullcontext() if small else service.parsers:
             limits = Limits(service.settings.max_entries, stopped=stopwatch)
-            return await run_in_threadpool(read, limits)
+            # All on one thread, whose clock the stopwatch reads.
+            return await run_in_threadpool(on_lasting_thread, lambda: read(limits))
     except InputError:
         if not stopwatch.ran_out:
             raise

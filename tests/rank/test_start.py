@@ -72,7 +72,7 @@ def test_an_exact_lower_bound_is_not_used_within_a_tolerance():
         (lambda: ([[1]], [[1]]), "must be 14×K and K×12"),
         (lambda: ([[-1]] * 14, [[1] * 12]), "start: W: row 1, column 1 is negative"),
         (lambda: 3, "the factors W and H, or an earlier result"),
-        (lambda: "missing.json", "cannot read missing.json"),
+        (lambda: "missing.json", "cannot read 'missing.json'"),
     ],
 )
 def test_a_bad_start_is_named(start, words):

@@ -48,7 +48,7 @@ def test_rows_of_very_different_sizes_are_each_exact():
 def test_a_rank_that_the_singular_values_rule_out():
     result = conicnmf.factorize(np.diag([3.0, 2, 1, 1e-9]), 2)
     assert (result.status, result.exact, result.starts) == ("infeasible", False, 0)
-    assert f"{1 / np.sqrt(14):.3g}" in result.message and "trying is 3" in result.message
+    assert f"{1 / np.sqrt(14):.3g}" in result.message and "trying is rank=3" in result.message
     assert result.relative_error == pytest.approx(error_of(np.diag([3.0, 2, 1, 1e-9]), result))
 
 
