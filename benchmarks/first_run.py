@@ -20,6 +20,8 @@ from tests.support.jobs import solve
 from tests.support.processes import CONICNMF, run
 from tests.support.servers import embedded_server
 
+SETTLING_SECONDS = 3
+
 _GRAM = [[2, 1, 1], [1, 2, 1], [1, 1, 2]]
 REQUESTS: dict[str, tuple[str, Any, dict[str, Any]]] = {
     "the rank of a3, the page's example": ("rank", gallery.get("a3").matrix.to_json(), {}),
@@ -32,6 +34,9 @@ REQUESTS: dict[str, tuple[str, Any, dict[str, Any]]] = {
 def empty_cache() -> Iterator[tuple[Path, dict[str, Any]]]:
     with tempfile.TemporaryDirectory() as folder:
         yield Path(folder), {"NUMBA_CACHE_DIR": Path(folder, "kernels")}
+        # A second worker's compiler may be about to load the first one's work. Without the folder,
+        # it would begin again beside the next measurement.
+        time.sleep(SETTLING_SECONDS)
 
 
 def command_line(command: str, V: Any, options: dict[str, Any]) -> float:

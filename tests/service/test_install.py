@@ -90,6 +90,7 @@ def test_the_wheel_alone_runs_everything(source, tmp_path):
     conicnmf("rank", "square.ine", *(f"--output={path}" for path in outputs))
     assert all(path.stat().st_size for path in outputs)
     conicnmf("verify", "result.json")
+    assert "Extension complexity 4" in conicnmf("rank", "result.lp")
 
     soc = request_for("a2", method="soc")
     with embedded_server(tmp_path, env, command=[*program, "serve", "--port", "0"]) as server:
