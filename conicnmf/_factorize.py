@@ -5,7 +5,6 @@ from typing import Any
 
 from conicnmf._slack_matrix import matrix_of
 from conicnmf.calls import OnInterrupt, parse_call, raises_on_interrupt
-from conicnmf.kernels.warming import make_ready
 from conicnmf.options import FactorizeOptions
 from conicnmf.progress import Progress, reporting
 from conicnmf.rank.ruling_out import BoundedLane, Findings, referee_for, with_findings
@@ -16,7 +15,6 @@ from conicnmf.search.outcome.judging import placeholder
 from conicnmf.search.outcome.verdict import Ending, verdict
 from conicnmf.search.plan import Plan, checked, presolved
 from conicnmf.search.race import Race
-from conicnmf.search.warm import kernels_for
 
 # Rounding that works at all nearly always does so within this time.
 _RATIONAL_SECONDS = 5.0
@@ -49,7 +47,6 @@ def factorize(
         began = clock.now()
         try:
             with reporting(progress) as report:
-                make_ready(*kernels_for(plan.options))
                 plan = presolved(plan)
                 race.run(plan, report and (lambda news: report(news | findings.progress)))
         except KeyboardInterrupt:

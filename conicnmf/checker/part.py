@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 from numpy.typing import NDArray
 
 from conicnmf.checker.document import (
@@ -17,6 +17,7 @@ from conicnmf.checker.document import (
     Floats,
     Table,
     Undecided,
+    exact_matrix,
     field,
     indices,
     require,
@@ -113,9 +114,7 @@ class Part:
     def exact(self) -> fmpq_mat:
         if self.is_exact:
             return self._V.exactly(self.rows, self.columns)
-        return fmpq_mat(
-            [[fmpq(*x.as_integer_ratio()) for x in row] for row in self.floats.tolist()]
-        )
+        return exact_matrix(self.floats.tolist(), self.shape[1])
 
     @cached_property
     def pattern(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -25,6 +25,7 @@ File = Annotated[
 
 def read(file: str, options: dict[str, Any]) -> "Matrix":
     from conicnmf.formats.reading.files import read_local, read_matrix
+    from conicnmf.matrix.model import describe
 
     progress = sys.stderr.isatty()
     if file == "-":
@@ -34,8 +35,7 @@ def read(file: str, options: dict[str, Any]) -> "Matrix":
         matrix = read_local(sys.stdin.buffer.read(), None, read_options, progress)
     else:
         matrix = read_matrix(file, progress=progress, **options)
-    entries = "exact entries" if matrix.is_exact else "floats"
-    say("Read a {}×{} matrix of {}.".format(*matrix.shape, entries))
+    say(f"Read a {describe(matrix)}.")
     for note in matrix.notes:
         say(in_flags(note))
     return matrix

@@ -87,19 +87,22 @@ class Matrix:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        return "\n".join([self._heading(), *map(printable, self.notes), *self._table().lines()])
+        return "\n".join(
+            [f"A {describe(self)}", *map(printable, self.notes), *self._table().lines()]
+        )
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in self.notes)
-        return f"<div><p>{self._heading()}{notes}</p>{self._table().as_html('')}</div>"
-
-    def _heading(self) -> str:
-        entries = "exact entries" if self.is_exact else "floats"
-        return "A {}×{} matrix of {}".format(*self.shape, entries)
+        return f"<div><p>A {describe(self)}{notes}</p>{self._table().as_html('')}</div>"
 
     def _table(self) -> Table:
         rows = self._fractions or (self.values.astype(np.int64) if self.is_exact else self.values)
         return Table("V", rows, self.row_labels, self.column_labels)
+
+
+def describe(matrix: Matrix) -> str:
+    entries = "exact entries" if matrix.is_exact else "floats"
+    return "{}×{} matrix of {}".format(*matrix.shape, entries)
 
 
 def look_whole(values: Array) -> bool:

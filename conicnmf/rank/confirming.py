@@ -47,10 +47,8 @@ class Referee:
         # Bounds on floats, or within a tolerance, are never called proved.
         if not self._matrix.is_exact or self._tol is not None:
             return bracket
-        if (
-            self._refusal(self._check_witnesses, [known.witness for known in bracket.blocks])
-            is None
-        ):
+        witnesses = [known.witness for known in bracket.blocks]
+        if not self._refusal(self._check_witnesses, witnesses):
             return bracket
         pairs = zip(bracket.blocks, blocks, strict=True)
         held = [replace(known, witness=self._true_witness(known, block)) for known, block in pairs]

@@ -60,9 +60,7 @@ class Plan(NamedTuple):
 
 def prepare(matrix: Matrix, options: FactorizeOptions) -> Plan:
     """The plan depends on nothing but the arguments, once the seed is drawn."""
-    plan = checked(matrix, options)
-    make_ready(*kernels_for(options))
-    return presolved(plan)
+    return presolved(checked(matrix, options))
 
 
 def checked(matrix: Matrix, options: FactorizeOptions) -> Plan:
@@ -85,7 +83,8 @@ def checked(matrix: Matrix, options: FactorizeOptions) -> Plan:
 
 
 def presolved(plan: Plan) -> Plan:
-    """The kernels must be ready."""
+    """This waits for the kernels that the search needs."""
+    make_ready(*kernels_for(plan.options))
     V = plan.matrix.values
     if answer := direct.by_size(V, plan.options):
         return _answered(plan, answer)

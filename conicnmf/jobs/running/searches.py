@@ -16,7 +16,7 @@ from conicnmf.rank.lane import RankLane
 from conicnmf.rank.ruling_out import BoundedLane, Findings
 from conicnmf.result import Outcome
 from conicnmf.search.outcome.candidate import Candidate
-from conicnmf.search.plan import checked, prepare
+from conicnmf.search.plan import checked, presolved
 from conicnmf.search.warm import USUAL
 from conicnmf.stop import Stop
 
@@ -43,11 +43,11 @@ def open_search(kind: str, stored: str, options: Mapping[str, Any]) -> Search:
 
 class _Factorization:
     def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
-        self._plan, self._is_prepared = checked(matrix, options), False
+        self._plan = self._checked = checked(matrix, options)
 
     def prepare(self) -> None:
-        if not self._is_prepared:
-            self._plan, self._is_prepared = prepare(self._plan.matrix, self._plan.options), True
+        if self._plan is self._checked:
+            self._plan = presolved(self._checked)
 
     def run(self, lease: Lease, stop: Stop, seconds: float) -> Report:
         index, count = lease.ticket.lane, lease.job.lane_count
