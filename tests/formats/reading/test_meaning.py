@@ -29,6 +29,11 @@ def workbook(rows, title="Sheet"):
     return stream.getvalue()
 
 
+def opening(content):
+    """A test's name. An archive holds the time of day, which differs between test processes."""
+    return ascii(content[:25]) if isinstance(content, str) else "binary"
+
+
 def npz(**arrays):
     np.savez(stream := io.BytesIO(), **arrays)
     return stream.getvalue()
@@ -69,7 +74,7 @@ ROWS = table(PRISM)
         workbook(PRISM, "Vertices"),
         workbook([["Points of the prism"], [], *PRISM]),
     ],
-    ids=lambda text: ascii(text[:25]),
+    ids=opening,
 )
 def test_words_of_geometry_ask_for_the_option(text):
     with pytest.raises(InputError, match=r"polytope=points.*polytope=no") as caught:
@@ -150,7 +155,7 @@ GCT = "#1.2\n2\t3\nName\tDescription\ta\tb\tc\ng0\t7157\t3\t1\t0\ng1\t672\t0\t4\
         "gene_id,Length,a,b,c\ng0,80,3,1,0\ng1,66,0,4,2\n",
         "gene,a,b,c,gene_length\ng0,3,1,0,80\ng1,0,4,2,66\n",
     ],
-    ids=lambda text: ascii(text[:12]),
+    ids=opening,
 )
 def test_annotations_of_genes_are_no_samples(text):
     matrix = read(text)
