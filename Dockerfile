@@ -11,6 +11,6 @@ ENV PATH=/opt/conicnmf/bin:$PATH PYTHONUNBUFFERED=1
 USER conicnmf
 WORKDIR /home/conicnmf
 # Compile the kernels now, so that a new container starts work at once.
-RUN python -c "from conicnmf.rank.table import warm_up_all; warm_up_all()"
+RUN python -c "from conicnmf.questions.steps import warm_up_all; warm_up_all()"
 EXPOSE 8000
 CMD ["conicnmf", "serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from benchmarks.report import duration, header, machine, ratio, row
 from benchmarks.verified import verified_rank
 from conicnmf import nonnegative_rank
-from conicnmf.rank.confirming import Referee
+from conicnmf.questions.confirming import Referee
 
 Integers = NDArray[np.int64]
 

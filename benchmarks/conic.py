@@ -19,7 +19,7 @@ from conicnmf.conic.subproblem import Subproblem
 from conicnmf.errors import SolverError
 from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Array
-from conicnmf.search.warm import USUAL
+from conicnmf.sources.warm import USUAL
 
 OTHERS = ["clarabel", "mosek"] if resolve("auto") == "mosek" else ["clarabel"]
 

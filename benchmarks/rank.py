@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.report import duration, header, machine, ratio, row
 from benchmarks.verified import long_refutation_matrix, verified_rank
 from conicnmf import Matrix, gallery, nonnegative_rank
-from conicnmf.rank.table import warm_up_all
+from conicnmf.questions.steps import warm_up_all
 
 # Their bounds are not known to meet, so they would use up any limit; they get a quarter of it.
 OPEN = {"ledm14-rescaled", "generic-polygon12", "generic-polygon14"}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from conicnmf.search.team import available_workers
+from conicnmf.engine.team import available_workers
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 

@@ -21,7 +21,7 @@ import conicnmf
 from benchmarks.census import draw
 from benchmarks.report import header, machine, row
 from conicnmf import gallery
-from conicnmf.rank.table import warm_up_all
+from conicnmf.questions.steps import warm_up_all
 from tests.support.cluster import running_cluster
 from tests.support.servers import embedded_server
 

@@ -7,8 +7,6 @@ from conicnmf.errors import ConicNMFError, InputError, SolverError
 
 if TYPE_CHECKING:
     import conicnmf.gallery as gallery
-    from conicnmf._factorize import factorize
-    from conicnmf._nonnegative_rank import nonnegative_rank
     from conicnmf._slack_matrix import slack_matrix
     from conicnmf.checker import verify
     from conicnmf.client import Client
@@ -16,6 +14,8 @@ if TYPE_CHECKING:
     from conicnmf.conic.trace import trace
     from conicnmf.formats.reading.files import read_matrix
     from conicnmf.matrix import Matrix
+    from conicnmf.questions.factorize import factorize
+    from conicnmf.questions.rank import nonnegative_rank
     from conicnmf.result import RankResult, Result
 
 __version__ = "0.2.0"
@@ -43,8 +43,8 @@ _HOMES = {
     "Matrix": "matrix",
     "RankResult": "result",
     "Result": "result",
-    "factorize": "_factorize",
-    "nonnegative_rank": "_nonnegative_rank",
+    "factorize": "questions.factorize",
+    "nonnegative_rank": "questions.rank",
     "rank_one_over": "conic.rank_one",
     "read_matrix": "formats.reading.files",
     "slack_matrix": "_slack_matrix",

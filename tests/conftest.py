@@ -11,6 +11,6 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     """Compile once, before the test processes and their servers all try to."""
-    from conicnmf.rank.table import warm_up_all
+    from conicnmf.questions.steps import warm_up_all
 
     warm_up_all()

@@ -134,8 +134,8 @@ def _check_fit(matrix: Matrix, options: Options) -> None:
     if not (options.symmetric or options.start):
         return
     # These load the compiler, which a cluster's server mostly does without.
-    from conicnmf._nonnegative_rank import admitted
-    from conicnmf.search.plan import checked
+    from conicnmf.questions.rank import admitted
+    from conicnmf.sources.starts.plan import checked
 
     if isinstance(options, RankOptions):
         admitted(matrix, options)

@@ -3,9 +3,9 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.reproduce import figures, table
+from conicnmf.engine.team import available_workers
 from conicnmf.kernels.warming import make_ready
-from conicnmf.search.team import available_workers
-from conicnmf.search.warm import USUAL
+from conicnmf.sources.warm import USUAL
 
 if __name__ == "__main__":
     make_ready(*USUAL)

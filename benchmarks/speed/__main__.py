@@ -8,7 +8,7 @@ from benchmarks.speed.contenders import CONTENDERS
 from conicnmf import gallery
 from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.kernels.warming import make_ready
-from conicnmf.search.warm import ALL_KERNELS
+from conicnmf.sources.warm import ALL_KERNELS
 
 PARTS = "suites", "disguises", "reach", "size", "dense", "cores", "start-up"
 # Seconds that a run may take. The paper's suite gets more, for tighter bounds on the baselines.

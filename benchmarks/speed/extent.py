@@ -16,11 +16,11 @@ from benchmarks.report import duration, header, ratio, row
 from benchmarks.speed.contenders import Timing, measure, ours
 from benchmarks.speed.suites import shown
 from conicnmf import gallery
-from conicnmf._factorize import conclude
 from conicnmf.matrix import Array, Matrix
 from conicnmf.options import FactorizeOptions
-from conicnmf.search.plan import prepare
-from conicnmf.search.race import Race
+from conicnmf.questions.factorize import conclude
+from conicnmf.questions.race import Race
+from conicnmf.sources.starts.plan import prepare
 from tests.support.factors import disguised
 
 _COLUMNS = "median", "slowest", "solved"

@@ -83,7 +83,7 @@ def _load(name: str, options: Options) -> Any:
     gc.disable()
     try:
         from conicnmf.kernels.warming import announce_once, make_ready
-        from conicnmf.search.warm import USUAL, kernels_for
+        from conicnmf.sources.warm import USUAL, kernels_for
 
         announce_once(say)
         make_ready(*(kernels_for(options) if isinstance(options, FactorizeOptions) else USUAL))

@@ -8,7 +8,7 @@ from conicnmf.conic import starts
 from conicnmf.conic.formulations import INVISIBLE
 from conicnmf.conic.one_sided import enforce
 from conicnmf.conic.solvers import Solver, check_size
-from conicnmf.local.sides import nonzero_part
+from conicnmf.local.line_maps import nonzero_part
 from conicnmf.matrix import Array, as_matrix
 
 

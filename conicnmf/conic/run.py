@@ -11,8 +11,8 @@ from conicnmf.conic.interior import TOLERANCE
 from conicnmf.conic.subproblem import Stopped, Subproblem
 from conicnmf.errors import SolverError
 from conicnmf.local.entries import converge, refine
-from conicnmf.local.factors import Factors
-from conicnmf.local.polish import GAIN, PATIENCE
+from conicnmf.local.polish import STALL_GAIN, STALL_STEPS
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -33,7 +33,7 @@ _CONVERGED = 1e-13
 
 def as_published(
     V: Array, subproblem: Subproblem, start: Array, iterations: int, tol: float, stop: Stop
-) -> Factors:
+) -> Run:
     """Iterate until the error is within tol, with the paper's sparsity steps and refinement."""
     F, limit, work = len(V), tol * np.linalg.norm(V), 0.0
     W, H = start[:, :F].T, start[:, F:]
@@ -49,7 +49,7 @@ def as_published(
     Wt, H = W.T.copy(), H.copy()
     if subproblem.formulation.name == "exp":
         work = converge(V, Wt, H, tol, stop.flag)
-    return Factors(Wt, H, work + subproblem.work)
+    return Run(Wt, H, work + subproblem.work)
 
 
 def with_polish(
@@ -60,9 +60,9 @@ def with_polish(
     tol: float,
     stop: Stop,
     finish: Finish | None = None,
-) -> Factors:
+) -> Run:
     """Try the Newton finish on copies of the iterates, and return the closest."""
-    finish = finish or (lambda W, H: refine(V, W, H, PATIENCE, GAIN, stop.flag))
+    finish = finish or (lambda W, H: refine(V, W, H, STALL_STEPS, STALL_GAIN, stop.flag))
     F, least, due, work = len(V), math.inf, 1.0, 0.0
     best = start[:, :F].copy(), start[:, F:].copy()
     iterates = successive_linearization(
@@ -85,12 +85,12 @@ def with_polish(
     except SolverError:
         if least == math.inf:
             raise
-    return Factors(*best, work + subproblem.work)
+    return Run(*best, work + subproblem.work)
 
 
 def one_sided(
     V: Array, subproblem: Subproblem, start: Array, iterations: int, polish: bool, stop: Stop
-) -> Factors:
+) -> Run:
     """Iterate to a stationary point. An exact factorization is the best of either side."""
     F, work, begun, resting = len(V), 0.0, False, 0
     W, H = start[:, :F].T, start[:, F:]
@@ -106,7 +106,7 @@ def one_sided(
             raise
     if polish:
         factors = W.T.copy(), H.copy()
-        error, work = refine(V, *factors, PATIENCE, GAIN, stop.flag)
+        error, work = refine(V, *factors, STALL_STEPS, STALL_GAIN, stop.flag)
         if error <= _CONVERGED:
-            return Factors(*factors, work + subproblem.work)
-    return Factors(W.T.copy(), H.copy(), work + subproblem.work)
+            return Run(*factors, work + subproblem.work)
+    return Run(W.T.copy(), H.copy(), work + subproblem.work)

@@ -10,8 +10,8 @@ from conicnmf.conic import run
 from conicnmf.conic.formulations import FORMULATIONS
 from conicnmf.conic.solvers import Solver
 from conicnmf.conic.subproblem import Subproblem
-from conicnmf.local.factors import Factors
 from conicnmf.local.projections import newton
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -26,7 +26,7 @@ def start(
     solver: Solver,
     stop: Stop,
     tol: float = 1e-6,
-) -> Factors:
+) -> Run:
     """One start for V = rootᵀ·root with a unit diagonal. Both factors of the answer are Wᵀ."""
     W = 1 - np.random.default_rng(seed).random((K, len(V)))
     W *= np.sqrt(V.sum() / (W.sum(axis=1) ** 2).sum())
@@ -43,4 +43,4 @@ def start(
     else:
         iterations = iterations or run.PUBLISHED_ITERATIONS
         W, _, work = run.as_published(V, subproblem, first, iterations, tol, stop)
-    return Factors(W, W, work)
+    return Run(W, W, work)

@@ -13,7 +13,7 @@ from conicnmf.conic.run import PUBLISHED_ITERATIONS
 from conicnmf.conic.solvers import Solver, check_size
 from conicnmf.conic.subproblem import Subproblem
 from conicnmf.errors import InputError
-from conicnmf.local.sides import nonzero_part
+from conicnmf.local.line_maps import nonzero_part
 from conicnmf.matrix import Array, as_matrix
 from conicnmf.options import Checked, Count, Positive, Seed
 

@@ -6,7 +6,7 @@ from conicnmf.kernels.compiling import exported
 from conicnmf.local import hals as _hals
 from conicnmf.local import scaling
 from conicnmf.local.hals import MOST_SWEEPS, NO_FACTOR, Flag
-from conicnmf.local.polish import EXACT, GAIN, PATIENCE, is_affordable
+from conicnmf.local.polish import EXACT, STALL_GAIN, STALL_STEPS, is_affordable
 from conicnmf.local.start import refine
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
@@ -27,7 +27,7 @@ def converge(V: Array, W: Array, H: Array, tol: float, stop: Flag) -> float:
 def finish(V: Array, W: Array, H: Array, stop: Flag) -> float:
     """Polish Wᵀ and H in place, or run HALS where that is too large. Returns the work done."""
     if is_affordable(len(W), sum(V.shape)):
-        return refine(V, W, H, PATIENCE, GAIN, stop)[1]
+        return refine(V, W, H, STALL_STEPS, STALL_GAIN, stop)[1]
     return converge(V, W, H, EXACT, stop)
 
 

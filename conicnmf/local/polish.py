@@ -11,16 +11,17 @@ from conicnmf.local import conjugate, schur
 from conicnmf.local.hals import LOOP_OVERHEAD, Flag, balance, residual, sweep
 from conicnmf.matrix import Array
 
-# Give up when this many steps gain less than GAIN. Rigid matrices creep along before they converge.
-PATIENCE = 8
-GAIN = 0.02
+# The polish gives up when this many steps gain less than this share of the error. Rigid matrices
+# creep along before they converge.
+STALL_STEPS = 8
+STALL_GAIN = 0.02
 _MAX_STEPS = 200
 # Rounding level: nothing more can be gained.
 EXACT = 4e-16
 # Below this, a step that does not halve the error has only rounding to work on.
 _NEARLY_EXACT = 1e-14
 _DUST = 4e-15
-# This close, a solution is likely near: patience pays, and the next two shortcuts are safe.
+# This close, a solution is likely near: stall_steps pays, and the next two shortcuts are safe.
 _CLOSE = 1e-4
 # At a double root, Newton halves the distance and so quarters the error. Twice the step hits it.
 _QUARTERED = (0.15, 0.4)
@@ -49,7 +50,7 @@ def is_affordable(K: int, size: int) -> bool:
 
 @inner
 def refine(
-    V: Array, W: Array, H: Array, patience: int, gain: float, stop: Flag
+    V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag
 ) -> tuple[float, float]:
     """Polish W (K×F) and H (K×N) in place. Returns the relative error and the work done."""
     (F, N), K = V.shape, W.shape[0]
@@ -63,8 +64,8 @@ def refine(
         balance(W, H)
         error = history[0, step] = residual(V, W, H, R)
         if error < _CLOSE * norm:
-            patience, gain = PATIENCE, GAIN
-        stalled = step >= patience and error > (1.0 - gain) * history[0, step - patience]
+            stall_steps, gain = STALL_STEPS, STALL_GAIN
+        stalled = step >= stall_steps and error > (1.0 - gain) * history[0, step - stall_steps]
         if stalled or not error > EXACT * norm or stop[0] != 0:
             break
         gram(H, H, G[:K])

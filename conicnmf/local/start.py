@@ -36,13 +36,13 @@ class Settings(NamedTuple):
     volume: float
     barrier: float
     # The Newton polish, or plain HALS down to `tol`.
-    patience: int
+    stall_steps: int
     gain: float
     closing_sweeps: int
     tol: float
 
 
-class Problem(NamedTuple):
+class Operands(NamedTuple):
     """V = leftᵀ·right. Starts draw their scaling around `base`, and are judged in `given`."""
 
     V: Array
@@ -65,28 +65,28 @@ class Attempt(NamedTuple):
 
 
 def run_starts(
-    problem: Problem, settings: Settings, temperatures: Array, seeds: range, stop: Flag
+    operands: Operands, settings: Settings, temperatures: Array, seeds: range, stop: Flag
 ) -> Attempt:
     """Run a start for each seed, until one is within tol."""
-    (F, N), K, span = problem.V.shape, settings.rank, (seeds.start, seeds.stop, seeds.step)
+    (F, N), K, span = operands.V.shape, settings.rank, (seeds.start, seeds.stop, seeds.step)
     W, H = np.empty((K, F)), np.empty((K, N))
-    return Attempt(W, H, *_run_starts(problem, settings, temperatures, span, W, H, stop))
+    return Attempt(W, H, *_run_starts(operands, settings, temperatures, span, W, H, stop))
 
 
 def refine(
-    V: Array, W: Array, H: Array, patience: int, gain: float, stop: Flag
+    V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag
 ) -> tuple[float, float]:
     """`polish.refine` for callers in Python. An entry of its own would be compiled once more."""
     unused, V = np.empty(0), np.ascontiguousarray(V)
-    settings = Settings(len(W), 0.0, 1.0, 0.0, False, 0, 0, 0.0, 0.0, patience, gain, 0, 0.0)
-    problem = Problem(V, V, V, unused, unused)
-    error, *_, work = _run_starts(problem, settings, unused, (0, 0, 1), W, H, stop)
+    settings = Settings(len(W), 0.0, 1.0, 0.0, False, 0, 0, 0.0, 0.0, stall_steps, gain, 0, 0.0)
+    operands = Operands(V, V, V, unused, unused)
+    error, *_, work = _run_starts(operands, settings, unused, (0, 0, 1), W, H, stop)
     return error, work
 
 
 @kernel
 def _run_starts(
-    problem: Problem,
+    operands: Operands,
     settings: Settings,
     temperatures: Array,
     seeds: tuple[int, int, int],
@@ -98,10 +98,10 @@ def _run_starts(
 
     Returns only numbers: numba runs Python to return more, and Ctrl-C then breaks the call.
     """
-    V, left, right, base, given = problem
+    V, left, right, base, given = operands
     first, end, stride = seeds
     if first == end:
-        error, work = polish.refine(V, best_W, best_H, settings.patience, settings.gain, stop)
+        error, work = polish.refine(V, best_W, best_H, settings.stall_steps, settings.gain, stop)
         return error, error, first, 0, work
     least, least_for_user, best_seed, count, work = np.inf, np.inf, first, 0, 0.0
     state = np.empty(1, np.uint64)
@@ -120,8 +120,8 @@ def _run_starts(
         if penalized:
             volume, barrier = settings.volume, settings.barrier
             work += fade(A, B, W, H, settings.omega, 2 * sweeps, volume, barrier, stop)
-        if settings.patience > 0:
-            work += polish.refine(scaled, W, H, settings.patience, settings.gain, stop)[1]
+        if settings.stall_steps > 0:
+            work += polish.refine(scaled, W, H, settings.stall_steps, settings.gain, stop)[1]
         work += hals(scaled, A, B, W, H, 1.0, 1, settings.closing_sweeps, settings.tol, stop)
         error, user_error = restore(V, W, H, scales, given)
         if count == 0 or user_error < least_for_user:

@@ -9,12 +9,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from conicnmf.bounds.caps.pieces import encode
 from conicnmf.checker.caps_tree import _numbers, _orbit
 from conicnmf.checker.document import Rejected, Undecided
 from conicnmf.matrix import as_matrix
-from conicnmf.rank.lower.caps.pieces import encode
-from tests.rank.evidence import recheck
-from tests.rank.lower.cap_matrices import SEVEN, caps_alone, nested_cubes
+from tests.bounds.cap_matrices import SEVEN, caps_alone, nested_cubes
+from tests.support.evidence import recheck
 
 R = 4
 

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from conicnmf import gallery
+from conicnmf.bounds.covering import RefinedCovering
+from conicnmf.bounds.covering.ranks import Ranks
 from conicnmf.checker.document import Rejected, Undecided
 from conicnmf.matrix import as_matrix
-from conicnmf.rank.lower.covering import RefinedCovering
-from conicnmf.rank.lower.covering.ranks import Ranks
-from tests.rank.evidence import recheck
-from tests.rank.lower.covering.runs import refutation, split_early
+from tests.bounds.covering.runs import refutation, split_early
+from tests.support.evidence import recheck
 
 CORRELATION = gallery.correlation(3).values
 SMALL = np.array([[1, 0, 2, 1], [1, 0, 0, 2], [1, 2, 2, 2], [2, 0, 2, 1]])

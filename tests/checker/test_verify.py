@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import conicnmf
 from conicnmf import gallery
-from conicnmf.rank.blocks import split
-from conicnmf.rank.budget import Budget
-from conicnmf.rank.lower.antichain import antichain_bound
-from conicnmf.rank.lower.fooling_set import fooling_bound
-from tests.rank.lower.covering.runs import refutation
+from conicnmf.bounds.antichain import antichain_bound
+from conicnmf.bounds.fooling_set import fooling_bound
+from conicnmf.engine.budget import Budget
+from conicnmf.problem.blocks import split
+from tests.bounds.covering.runs import refutation
 
 RANKED = ["inf2", "a3", "four-cycle", "polygon7", "polygon9", "cuboctahedron", "random10"]
 FACTORED = {

@@ -12,7 +12,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import conicnmf
-from conicnmf.rank.rational.lattice import Roundings
+from conicnmf.rational.lattice import Roundings
 from tests.support.jobs import FOUR_CYCLE
 from tests.support.kernels import PROJECTING, held_compiler
 from tests.support.processes import CONICNMF, PATIENCE, Process, run, until

@@ -18,7 +18,7 @@ from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.kernels.warming import announce_once, load
-from conicnmf.rank.table import KERNELS
+from conicnmf.questions.steps import KERNELS
 
 
 def load_kernels() -> None:

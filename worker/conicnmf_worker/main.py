@@ -9,13 +9,13 @@ import billiard
 from celery import signals
 from celery.exceptions import SecurityWarning
 
+from conicnmf.engine.team import available_workers
 from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.jobs.logs import configure_logging, log
 from conicnmf.jobs.running.broker import QUEUES, celery_app
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.schema import require_schema
-from conicnmf.search.team import available_workers
 from conicnmf_worker import child
 
 # Celery kills a child that is not ready by then. One that is not forked loads the kernels anew.

@@ -2,6 +2,7 @@
 
 import threading
 
+from conicnmf.engine.team import available_workers
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.running.dispatch import LocalQueue
 from conicnmf.jobs.running.runner import GLANCE_SECONDS, Runner
@@ -9,8 +10,7 @@ from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.kernels import warming
 from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.rank.table import KERNELS
-from conicnmf.search.team import available_workers
+from conicnmf.questions.steps import KERNELS
 
 
 class EmbeddedWorkers(LocalQueue):

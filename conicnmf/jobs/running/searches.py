@@ -4,20 +4,20 @@ import json
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from conicnmf._factorize import conclude
-from conicnmf._nonnegative_rank import admitted, conclude_rank
+from conicnmf.bracket.known import Bracket
+from conicnmf.engine.lane import RankLane
 from conicnmf.jobs.records import encode
 from conicnmf.jobs.storage.leases import Lease, Report
 from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Matrix, from_document
 from conicnmf.options import FactorizeOptions, RankOptions
-from conicnmf.rank.bracket import Bracket
-from conicnmf.rank.lane import RankLane
-from conicnmf.rank.ruling_out import BoundedLane, Findings
+from conicnmf.problem.candidate import Candidate
+from conicnmf.questions.factorize import conclude
+from conicnmf.questions.rank import admitted, conclude_rank
+from conicnmf.questions.ruling_out import BoundedLane, Findings
 from conicnmf.result import Outcome
-from conicnmf.search.outcome.candidate import Candidate
-from conicnmf.search.plan import checked, presolved
-from conicnmf.search.warm import USUAL
+from conicnmf.sources.starts.plan import checked, presolved
+from conicnmf.sources.warm import USUAL
 from conicnmf.stop import Stop
 
 

@@ -10,9 +10,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from conicnmf.kernels.blas import BLAS_SPEED
-from conicnmf.local.factors import Factors
 from conicnmf.local.nearest.descent import descend
 from conicnmf.local.nearest.openings import Pair
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -60,7 +60,7 @@ class Fit(ABC):
     def polish(self, W: Array, H: Array, error: float) -> None:
         """Newton steps in place, if they are likely to pay."""
 
-    def run(self, sweeps: int | None, polish: bool, begin: Pair | None) -> Factors:
+    def run(self, sweeps: int | None, polish: bool, begin: Pair | None) -> Run:
         """Given factors are only improved. Without `polish`, there is a single descent."""
         W, H = map(np.array, begin) if begin else self.first_factors(not polish)
         W, H = np.ascontiguousarray(W), np.ascontiguousarray(H)
@@ -71,7 +71,7 @@ class Fit(ABC):
         error = self.descend(W, H, sweeps or _FINE[0], _FINE[1])
         if polish and not self.stop.is_set():
             self.polish(W, H, error)
-        return Factors(W, H, self.work)
+        return Run(W, H, self.work)
 
     def converge(self, W: Array, H: Array) -> None:
         self.descend(W, H, *_LAST)

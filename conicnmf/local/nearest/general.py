@@ -3,11 +3,11 @@
 import numpy as np
 
 from conicnmf.local.entries import refine
-from conicnmf.local.factors import Factors
 from conicnmf.local.nearest import openings
 from conicnmf.local.nearest.fit import EXACT, Fit, expected_work, warm_up
 from conicnmf.local.nearest.openings import Pair
 from conicnmf.local.polish import is_affordable
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -36,7 +36,7 @@ def start(
     polish: bool,
     stop: Stop,
     begin: Pair | None = None,
-) -> Factors:
+) -> Run:
     """One start, from `begin` (Wᵀ and H) if given. V has at least as many rows as columns."""
     return _General(V, K, seed, stop).run(sweeps, polish, begin)
 

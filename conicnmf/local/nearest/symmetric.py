@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from conicnmf.kernels.blas import BLAS_SPEED
-from conicnmf.local.factors import Factors
 from conicnmf.local.nearest.fit import Fit, expected_work
 from conicnmf.local.nearest.openings import Pair
 from conicnmf.local.projections import newton
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -39,11 +39,11 @@ def start(
     polish: bool,
     stop: Stop,
     begin: Array | None = None,
-) -> Factors:
+) -> Run:
     """One start, from `begin` (Wᵀ) if given. Both factors of the answer are Wᵀ."""
     pair = None if begin is None else (begin, begin)
     W, _, work = _Symmetric(V, K, seed, stop).run(sweeps, polish, pair)
-    return Factors(W, W, work)
+    return Run(W, W, work)
 
 
 class _Symmetric(Fit):

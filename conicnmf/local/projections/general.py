@@ -12,8 +12,8 @@ from conicnmf.kernels.blas import BLAS_SPEED
 from conicnmf.kernels.compiling import inner, kernel
 from conicnmf.kernels.dense import add_scaled, clear, copy, dot
 from conicnmf.local.entries import finish
-from conicnmf.local.factors import Factors
 from conicnmf.local.projections.reflect import advance, drawn_length, random_frame, rounds
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -112,7 +112,7 @@ def iterate(
 
 def start(
     V: Array, left: Array, values: Array, right: Array, seed: int, steps: int | None, stop: Stop
-) -> Factors:
+) -> Run:
     """One start: `steps` that cool from a lively search to a calm one, then the polish."""
     (F, N), r, rng = V.shape, len(values), np.random.default_rng(seed)
     left, values, right = map(np.ascontiguousarray, (left, values, right))
@@ -137,11 +137,11 @@ def start(
     while _SETTLED < gap < _SETTLING_GAIN * last:
         last, gap = gap, run(settling, _PATIENT, 0.0, 0.0)
     if not np.isfinite(A + B).all():
-        return Factors(np.zeros((r, F)), np.zeros((r, N)), work)
+        return Run(np.zeros((r, F)), np.zeros((r, N)), work)
     W, H = np.maximum(A @ left, 0), np.maximum(B @ right, 0)
     if gap < _CLOSE or r * r * (F + N) < _CHEAP_POLISH:
         work += finish(V, W, H, stop.flag)
-    return Factors(W, H, work)
+    return Run(W, H, work)
 
 
 def expected_work(F: int, N: int, r: int) -> float:

@@ -11,9 +11,9 @@ import numpy as np
 from conicnmf.kernels.blas import BLAS_SPEED
 from conicnmf.kernels.compiling import kernel, leaf
 from conicnmf.kernels.dense import dot
-from conicnmf.local.factors import Factors
 from conicnmf.local.projections import newton
 from conicnmf.local.projections.reflect import advance, drawn_length, random_frame, rounds
+from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
@@ -74,7 +74,7 @@ def iterate(root: Array, X: Array, P: Array, Q: Array, steps: int) -> tuple[int,
     return steps, np.sqrt(gap / norm)
 
 
-def start(root: Array, K: int, seed: int, steps: int | None, polish: bool, stop: Stop) -> Factors:
+def start(root: Array, K: int, seed: int, steps: int | None, polish: bool, stop: Stop) -> Run:
     """One start of up to `steps`, with the Newton finish tried on a copy as their number doubles.
 
     The rows of `root` are orthogonal, the longest first. Beyond K of them, the rest are left out.
@@ -100,7 +100,7 @@ def start(root: Array, K: int, seed: int, steps: int | None, polish: bool, stop:
         if error < least:
             best, least = W, error
         work, stretch = work + spent, max(2 * stretch, int(spent / step_work))
-    return Factors(best, best, work)
+    return Run(best, best, work)
 
 
 def expected_work(K: int, r: int, n: int) -> float:

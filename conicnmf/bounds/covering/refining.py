@@ -1,0 +1,98 @@
+"""The search for a cover that obeys the lemmas, which are added as covers break them."""
+
+from collections.abc import Iterable, Sequence
+
+from conicnmf.bounds.cases import Outcome, Refuted, Split, Survives
+from conicnmf.bounds.covering import proofs
+from conicnmf.bounds.covering.branching import Branching, Choice
+from conicnmf.bounds.covering.formula import Formula
+from conicnmf.bounds.covering.lemma import Lemma, Lemmas
+from conicnmf.bounds.covering.progress import Progress
+from conicnmf.bounds.covering.submatrix import Submatrix
+from conicnmf.bounds.covering.symmetry import Permutation, orbit
+from conicnmf.engine.refutation import Case
+from conicnmf.problem.blocks import Mask
+
+# A case that outlasts this many calls of the solver is split: soon if a symmetry gains by it or a
+# lane waits. Other splits cost more than they save, and are there so that work can be stored.
+FEWEST_CALLS, MOST_CALLS = 2, 12
+
+
+class Refining:
+    """The solver keeps what it learns from one case to the next, in whatever order they come."""
+
+    def __init__(
+        self,
+        part: Submatrix,
+        symmetries: Sequence[Permutation],
+        kinds: Sequence[type[Lemmas]],
+        lanes: int,
+    ) -> None:
+        self._formula, self._symmetries = Formula(part), symmetries
+        self._branching = Branching(self._formula, symmetries)
+        self._kinds = {kind.field: kind(self._formula) for kind in kinds}
+        # One lemma of each orbit that the formula has, and all that have been looked at.
+        self._stated: list[tuple[str, Lemma]] = []
+        self._seen: set[tuple[str, Lemma]] = set()
+        self._counts = dict.fromkeys(self._kinds, 0)
+        self._lanes = lanes
+        self._proofs_read: set[str] = set()
+
+    def advance(self, path: list[Choice], progress: Progress, tree: Case) -> Outcome:
+        """One short call of the solver on the case of `tree` that `path` leads to."""
+        self._learn([progress.lemmas, *proofs.lemma_texts(tree)])
+        assumptions = self._branching.assumptions(path)
+        found = self._formula.solve(assumptions)
+        if found:
+            if not self._refute(self._formula.model()):
+                return Survives()
+            progress.lemmas = self._proof()["lemmas"]
+            return None
+        progress.calls += 1
+        choices = []
+        if found is None and progress.calls >= FEWEST_CALLS:
+            choices = self._branching.by_symmetry(path, assumptions)
+            # A case in reserve for each other lane spares it the wait for a split.
+            is_awaited = tree.holders.total() < 2 * self._lanes - 1
+            if not choices and (is_awaited or progress.calls >= MOST_CALLS):
+                choices = self._branching.by_variable(assumptions)
+        if found is None and not choices:
+            return None
+        progress.calls, proof = 0, self._proof()
+        return Split([Case(choice) for choice in choices], proof) if choices else Refuted(proof)
+
+    def _learn(self, texts: Iterable[str]) -> None:
+        """Take up the lemmas that other solvers have found."""
+        for text in sorted(set(texts) - self._proofs_read):
+            self._proofs_read.add(text)
+            for field, lemma in proofs.read_lemmas(text):
+                self._state(self._kinds[field], lemma)
+
+    def _refute(self, model: Mask) -> bool:
+        """Add lemmas that the cover breaks, of the simplest kind that has any."""
+        for field, kind in self._kinds.items():
+            before = self._counts[field]
+            for lemma in kind.broken(model):
+                if self._counts[field] >= min(before + kind.at_once, kind.most):
+                    break
+                self._state(kind, lemma)
+            if self._counts[field] > before:
+                return True
+        return False
+
+    def _state(self, kind: Lemmas, lemma: Lemma) -> None:
+        """With all its images or not at all, so that the formula keeps its symmetries."""
+        if (kind.field, lemma) in self._seen or not kind.holds(lemma):
+            return
+        images = orbit(lemma, self._symmetries, kind.image)
+        self._seen.update((kind.field, image) for image in images)
+        if all(map(kind.holds, images[1:])):
+            self._stated.append((kind.field, min(images)))
+            self._counts[kind.field] += len(images)
+            for image in images:
+                kind.state(image)
+
+    def _proof(self) -> proofs.Proof:
+        text = proofs.write_lemmas(self._stated)
+        self._proofs_read.add(text)
+        return {"lemmas": text, "cases": []}

@@ -1,0 +1,1 @@
+"""What is known of each block: lower ≤ rank₊ ≤ upper, and the steps that narrow it."""

@@ -1,0 +1,1 @@
+"""What is factorized, and how closeness is measured."""

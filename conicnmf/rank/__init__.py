@@ -1,1 +1,0 @@
-"""The nonnegative rank: lower bounds with witnesses, a search over K, and rational factors."""

@@ -1,1 +1,0 @@
-"""Presolve, single starts, the portfolio, and many starts on threads."""

@@ -1,1 +1,0 @@
-"""Which starts run, how often, and for how long."""

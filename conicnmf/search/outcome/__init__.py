@@ -1,1 +1,0 @@
-"""From the factors of a start to the words of a result."""

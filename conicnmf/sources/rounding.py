@@ -1,0 +1,93 @@
+"""Fractions for the bracket's float factors, in a step of its own so that it shows them first."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from conicnmf.bracket.known import BlockBracket, Factors
+from conicnmf.bracket.step import BlockStep, Task
+from conicnmf.engine.budget import Budget, OutOfTime
+from conicnmf.matrix import Array
+from conicnmf.problem.candidate import readable
+from conicnmf.rational import centre
+from conicnmf.rational.rounding import patience_with, round_factors
+from conicnmf.runtime import clock
+from conicnmf.stop import Stop
+
+# Some integer matrices need irrational factors, so the hunt for fractions of one rank ends after
+# this share of the time limit. A failed rounding counts as at least that many seconds.
+HUNT_SHARE, LEAST_COST = 0.25, 0.1
+# While the bracket is open, factors may soon be outdone. They wait about as long as a rounding
+# takes, in seconds for each of their entries, but at most this share of the time limit.
+WAIT_PER_ENTRY, WAIT_SHARE = 3e-4, 0.1
+# Factors with so many times the lower bound's terms are nearly always outdone, and wait longer.
+FAR_ABOVE, FAR_SHARE = 2, 0.4
+
+
+@dataclass
+class Waiting:
+    """Since when, on the wall clock, this lane has seen factors with so many terms."""
+
+    terms: int = 0
+    since: float = 0.0
+
+
+class Rounding(BlockStep):
+    name = "rounding"
+    kernels = (centre.call_kernels,)
+    State = Waiting
+    state: Waiting
+
+    def applies(self, known: BlockBracket) -> bool:
+        return known.wants_fractions and is_unrounded(known)
+
+    def promise(self, known: BlockBracket) -> float:
+        if self.state.terms != known.upper:
+            self.state = Waiting(known.upper, time.time())
+        gap, waited = known.upper - known.lower, abs(time.time() - self.state.since)
+        if not gap:
+            return 1.0
+        wait = WAIT_PER_ENTRY * known.upper * sum(self.block.shape)
+        wait = min(wait, WAIT_SHARE * self.task.time_limit)
+        if known.upper > FAR_ABOVE * known.lower:
+            wait = max(wait, FAR_SHARE * self.task.time_limit)
+        # Every lane would round them in the same way.
+        return float(self.task.lane == 0 and waited >= wait)
+
+    def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
+        assert known.numerical
+        factors = self.block.to_balanced(known.numerical.W, known.numerical.H)
+        tried = frozenset([f"{self.name} {known.upper}"])
+        return rounded(self.task, known, *factors, budget.stop).improved(tried=tried)
+
+
+def is_unrounded(known: BlockBracket) -> bool:
+    return known.numerical is not None and f"{Rounding.name} {known.upper}" not in known.tried
+
+
+def accepted(task: Task, W: Array, H: Array) -> Factors | None:
+    """Factors of the balanced block as the bracket takes them, if they fit."""
+    block = task.block
+    if not block.fits(*(floats := block.from_balanced(W, H))):
+        return None
+    scaled = readable(*floats, len(H))
+    W, H = scaled if block.fits(*scaled) else floats
+    return Factors(W, H, patience=HUNT_SHARE * task.time_limit * block.is_exact)
+
+
+def rounded(task: Task, known: BlockBracket, W: Array, H: Array, stop: Stop) -> BlockBracket:
+    """Try to make factors of the balanced block rational."""
+    began, budget = clock.now(), task.allow(stop, HUNT_SHARE)
+    with suppress(OutOfTime):
+        if found := round_factors(task.block, known.rank or 1, W, H, budget):
+            left = known.factors.patience if known.factors else 0.0
+            patience = min(patience_with(task.block, found), left)
+            known = known.with_factors(replace(found, patience=patience))
+    seconds = clock.now() - began
+    return less_patient(known, max(seconds, LEAST_COST) if known.numerical else seconds)
+
+
+def less_patient(known: BlockBracket, seconds: float) -> BlockBracket:
+    if not (factors := known.factors):
+        return known
+    return known.with_factors(replace(factors, patience=max(factors.patience - seconds, 0)))
