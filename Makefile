@@ -7,7 +7,7 @@ PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
 .PHONY: install demo test test-install test-lowest lint
-.PHONY: bench bench-quick bench-conic bench-rank bench-polytopes
+.PHONY: bench bench-quick bench-conic bench-rank bench-polytopes bench-ablation
 .PHONY: bench-symmetric bench-nearest bench-service bench-soak bench-first-run reproduce
 
 install: $(READY)
@@ -64,6 +64,9 @@ bench-rank: $(READY)
 
 bench-polytopes: $(READY)
 	$(BIN)/python -m benchmarks.polytopes
+
+bench-ablation: $(READY)
+	$(BIN)/python -m benchmarks.ablation
 
 bench-symmetric: $(READY)
 	$(BIN)/python -m benchmarks.symmetric

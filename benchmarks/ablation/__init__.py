@@ -1,0 +1,1 @@
+"""What each heuristic is worth: the same calls with it and without it."""

@@ -1,0 +1,1 @@
+"""Matrices and polytopes that several benchmarks use, made by public calls alone."""

@@ -1,0 +1,229 @@
+"""Named lists of public calls, for comparing two versions of the search on the same seeds."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+from scipy.linalg import block_diag, circulant
+
+from benchmarks.matrices import census, polytopes, products
+from conicnmf import factorize, gallery, nonnegative_rank, slack_matrix
+
+# The bounds of these gallery matrices do not meet within two seconds.
+OPEN = (
+    *("ledm14-rescaled", "generic-polygon12", "generic-polygon14", "generic-polygon30"),
+    *("generic-polygon50", "correlation4", "truncated-cuboctahedron", "truncated-icosahedron"),
+    *("permutahedron5", "permutahedron6", "squares-squared", "cell24"),
+)
+
+
+class Outcome(NamedTuple):
+    """What one call gave. `lower` and `upper` are those of a rank, `error` of nearest factors."""
+
+    seconds: float
+    solved: bool = False
+    lower: int = 0
+    upper: float = math.inf
+    error: float = math.inf
+    # Characters in the rational factors, or 0 if there are none.
+    digits: int = 0
+
+
+class Case(NamedTuple):
+    name: str
+    call: Callable[..., Any]
+    seeds: int
+    time_limit: float
+
+    def run(self, seed: int) -> Outcome:
+        began = time.process_time()
+        result = self.call(seed=seed, time_limit=self.time_limit, workers=1)
+        outcome = Outcome(time.process_time() - began, result.status == "succeeded")
+        if fractions := result.rational:
+            entries = (entry for row in (*fractions.W, *fractions.H) for entry in row)
+            outcome = outcome._replace(digits=sum(len(str(entry)) for entry in entries))
+        if result.kind == "rank":
+            return outcome._replace(lower=result.lower, upper=result.upper or math.inf)
+        if result.goal == "nearest":
+            return outcome._replace(error=result.relative_error)
+        return outcome._replace(solved=outcome.solved or result.status == "infeasible")
+
+
+def processor_clock() -> Any:
+    """Inside it, a search counts processor time, so other load changes little of what it does."""
+    return mock.patch("conicnmf.runtime.clock.time", SimpleNamespace(monotonic=time.process_time))
+
+
+def _factors(name: str, V: Any, K: int, seeds: int, limit: float = 2, **options: Any) -> Case:
+    return Case(name, partial(factorize, V, K, **options), seeds, limit)
+
+
+def _rank(name: str, V: Any, seeds: int = 1, limit: float = 2, **options: Any) -> Case:
+    return Case(name, partial(nonnegative_rank, V, **options), seeds, limit)
+
+
+def suite(name: str, seeds: int) -> Iterator[Case]:
+    for example in map(gallery.get, gallery.names(name)):
+        yield _factors(example.name, example.matrix.values, example.rank, seeds)
+
+
+def planted() -> Iterator[Case]:
+    for F, N, K in (30, 30, 10), (100, 100, 15), (2000, 20, 8), (300, 300, 20):
+        yield _factors(f"uniform{F}x{N}", gallery.random_product(F, N, K, seed=1), K, 2)
+    for n, K in (12, 6), (20, 10), (60, 12):
+        yield _factors(f"whole{n}", products.whole_product(n, n, K, 1).astype(float), K, 3)
+        for density in 0.4, 0.6:
+            V = products.sparse_product(n, n, K, density, 1)
+            yield _factors(f"sparse{n}-{density}", V, K, 3)
+
+
+def polygons() -> Iterator[Case]:
+    for n in 21, 24, 33, 48, 64:
+        yield _factors(f"polygon{n}", gallery.polygon(n).values, gallery.polygon_rank(n), 3, 3)
+    for n, K in (24, 10), (40, 12):
+        yield _factors(f"ledm{n}", gallery.ledm(n).values, K, 3, 3)
+
+
+def direct_sums() -> Iterator[Case]:
+    for names in ("inf2", "a4"), ("polygon8", "ledm8", "inf3"), ("polygon16", "ledm12", "rigid-b"):
+        examples = [gallery.get(name) for name in names]
+        V = block_diag(*(example.matrix.values for example in examples))
+        yield _factors("+".join(names), V, sum(example.rank for example in examples), 5)
+
+
+def too_few_terms() -> Iterator[Case]:
+    for name in "a4", "ledm8", "polygon9", "polygon16", "cuboctahedron", "correlation3", "corner5":
+        example = gallery.get(name)
+        yield _factors(name, example.matrix, example.rank - 1, 2)
+
+
+def rational() -> Iterator[Case]:
+    for example in map(gallery.get, [*gallery.names("paper"), *gallery.names("hard")]):
+        if example.matrix.is_exact:
+            yield _factors(example.name, example.matrix, example.rank, 2, rational=True)
+    for n, K in (8, 4), (12, 6), (20, 8):
+        yield _factors(f"whole{n}", products.whole_product(n, n, K, 1), K, 2, rational=True)
+
+
+def nearest() -> Iterator[Case]:
+    for F, N, K in (40, 30, 5), (300, 40, 8), (120, 100, 12):
+        V = products.noisy(products.sparse_product(F, N, K + 4, 0.5, 1), 0.3, 1)
+        yield _factors(f"noisy{F}x{N}", V, K, 2, 5, goal="nearest")
+    yield _factors("polygon16", gallery.polygon(16).values, 5, 2, 5, goal="nearest")
+    V = products.whole_gram(40, 12, 1)
+    yield _factors("gram40", V, 6, 2, 5, goal="nearest", symmetric=True)
+
+
+def symmetric() -> Iterator[Case]:
+    boundary = circulant([8.0, 5, 1, 1, 5])
+    for name, V, K in [
+        ("half-normal20", products.half_normal(20), 30),
+        ("half-normal100", products.half_normal(100), 150),
+        ("arrow50", products.arrow(50), 50),
+        ("near-boundary", 0.9999 * boundary + 0.0001 * (np.eye(5) + 1), 12),
+        ("boundary", boundary, 5),
+        *((f"gram{n}", products.whole_gram(n, K, 1), K) for n, K in ((8, 6), (12, 12), (30, 10))),
+    ]:
+        yield _factors(name, V, K, 3, symmetric=True)
+
+
+def gallery_ranks() -> Iterator[Case]:
+    for name in gallery.names():
+        if name not in OPEN:
+            yield _rank(name, gallery.get(name).matrix)
+
+
+def open_ranks() -> Iterator[Case]:
+    for name in OPEN:
+        yield _rank(name, gallery.get(name).matrix, limit=1.5)
+
+
+def rank_three() -> Iterator[Case]:
+    for n in 24, 40, 64:
+        yield _rank(f"polygon{n}", gallery.polygon(n))
+        yield _rank(f"ledm{n}", gallery.ledm(n))
+    for n in 20, 40, 80:
+        yield _rank(f"generic-polygon{n}", gallery.generic_polygon(n, seed=2))
+
+
+def census_ranks() -> Iterator[Case]:
+    for kind in census.KINDS:
+        for index in range(5):
+            yield _rank(f"{kind}-{index}", census.draw(kind, index, seed=1), limit=1)
+
+
+def product_ranks() -> Iterator[Case]:
+    for n, K in (15, 7), (30, 10), (60, 12):
+        yield _rank(f"whole{n}", products.whole_product(n, n, K, 1))
+        yield _rank(f"sparse{n}", products.sparse_product(n, n, K, 0.4, 1))
+
+
+def cp_ranks() -> Iterator[Case]:
+    for n, K in (5, 4), (6, 6), (7, 5), (8, 8), (12, 6):
+        for seed in range(2):
+            V = products.whole_gram(n, K, seed)
+            yield _rank(f"gram{n}-{seed}", V, limit=1, symmetric=True)
+    yield _rank("cycle5", circulant([2, 1, 0, 0, 1]), limit=1, symmetric=True)
+    yield _rank("not-cp", circulant([7, 4, 0, 0, 4]), limit=1, symmetric=True)
+
+
+def rounded_ranks() -> Iterator[Case]:
+    for name in "random10", "inf2", "polygon8", "cuboctahedron", "udisj4", "sparse50-0.3":
+        V = products.noisy(gallery.get(name).matrix.values, 1e-5, 1)
+        yield _rank(name, V, limit=1, tol=1e-4)
+
+
+def small_polytopes() -> Iterator[Case]:
+    wheel = [(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (2, 3), (3, 4), (1, 4)]
+    points = {
+        **{f"zero-one4-{n}": polytopes.random_zero_one(4, n, n) for n in range(7, 15)},
+        **{f"zero-one5-{n}": polytopes.random_zero_one(5, n, n) for n in range(8, 13)},
+        **{f"solid{n}": polytopes.random_solid(n, n) for n in range(6, 10)},
+        **{f"hypersimplex{n}-{k}": polytopes.hypersimplex(n, k) for n, k in ((4, 2), (5, 2))},
+        "trees-K4": polytopes.spanning_trees(polytopes.complete_graph(4)),
+        "trees-fan": polytopes.spanning_trees(wheel[:-1]),
+        "matchings-K4": polytopes.matchings(polytopes.complete_graph(4)),
+        "parity4": polytopes.parity(4),
+    }
+    for name, chosen in points.items():
+        yield _rank(name, slack_matrix(chosen), limit=1)
+
+
+def large_polytopes() -> Iterator[Case]:
+    points = {
+        **polytopes.SLOW,
+        "hypersimplex6-3": polytopes.hypersimplex(6, 3),
+        "trees-K5": polytopes.spanning_trees(polytopes.complete_graph(5)),
+        "zero-one6-20": polytopes.random_zero_one(6, 20, 0),
+        "solid20": polytopes.random_solid(20, 0),
+    }
+    for name, chosen in points.items():
+        yield _rank(name, slack_matrix(chosen), limit=3)
+
+
+WORKLOADS: dict[str, Callable[[], Iterator[Case]]] = {
+    "paper": partial(suite, "paper", 30),
+    "classic": partial(suite, "classic", 6),
+    "hard": partial(suite, "hard", 8),
+    "products": planted,
+    "polygons": polygons,
+    "direct-sums": direct_sums,
+    "too-few-terms": too_few_terms,
+    "rational": rational,
+    "nearest": nearest,
+    "symmetric": symmetric,
+    "ranks": gallery_ranks,
+    "open-ranks": open_ranks,
+    "rank-three": rank_three,
+    "census": census_ranks,
+    "product-ranks": product_ranks,
+    "cp-ranks": cp_ranks,
+    "rounded-ranks": rounded_ranks,
+    "polytopes": small_polytopes,
+    "large-polytopes": large_polytopes,
+}
