@@ -15,6 +15,7 @@ from conicnmf.errors import ConicNMFError, InputError, SolverError
 from conicnmf.matrix import to_document
 from conicnmf.options import FactorizeOptions, Options, RankOptions
 from conicnmf.progress import Progress, reporting
+from conicnmf.questions.table import QUESTIONS
 from conicnmf.result import RankResult, Result
 
 # The server answers the moment a job ends, so these only set how often progress is heard.
@@ -220,4 +221,4 @@ def _outcome(job: dict[str, Any]) -> Result | RankResult:
         raise ConicNMFError(
             f"job {job['id']} {job['status']}: {job['error'] or 'it has no result'}"
         )
-    return (RankResult if job["kind"] == "rank" else Result).from_dict(job["result"])
+    return QUESTIONS[job["kind"]].result.from_dict(job["result"])

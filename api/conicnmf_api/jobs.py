@@ -13,7 +13,8 @@ from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import encode
 from conicnmf.jobs.storage.store import Store
 from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.result import Outcome, RankResult, Result
+from conicnmf.questions.table import QUESTIONS
+from conicnmf.result import Outcome
 from conicnmf.runtime.threads import on_lasting_thread
 from conicnmf_api.access import Owner
 from conicnmf_api.schemas import Job, JobPage, JobStatus, job_json, job_response
@@ -109,7 +110,7 @@ async def from_result(service: Service, owner: str, job_id: str, make: Callable[
     job = await find_job(service, owner, job_id)
     if job.result is None:
         raise HTTPException(409, f"the job has no result: its status is {job.status}")
-    kind = RankResult if job.kind == "rank" else Result
+    kind = QUESTIONS[job.kind].result
     async with service.parsers:
         return await run_in_threadpool(lambda: make(kind.from_dict(json.loads(job.result))))
 

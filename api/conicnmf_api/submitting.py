@@ -16,6 +16,7 @@ from conicnmf.jobs.storage.tables import UNFINISHED
 from conicnmf.matrix import Matrix, to_document
 from conicnmf.options import FactorizeOptions, Options, RankOptions
 from conicnmf.polytopes.limits import Limits
+from conicnmf.questions.table import QUESTIONS
 from conicnmf_api.access import Owner
 from conicnmf_api.bodies import Upload, receive
 from conicnmf_api.contents import read_upload, start_in
@@ -91,7 +92,7 @@ def _check(
     fields["start"] = start_in(fields.get("start"), settings)
     options = _options(kind, fields, settings)
     check_search(options, matrix.shape, settings)
-    _check_fit(matrix, options)
+    _check_fit(kind, matrix, options)
     if isinstance(options, FactorizeOptions):
         _check_solver(options.solver, settings)
     # A start is as bulky as the matrix, and is stored with it, out of the listings.
@@ -130,17 +131,12 @@ def _options(kind: Kind, fields: dict[str, Any], settings: Settings) -> Options:
     return FactorizeOptions.parse(defaults | fields)
 
 
-def _check_fit(matrix: Matrix, options: Options) -> None:
-    if not (options.symmetric or options.start):
-        return
-    # These load the compiler, which a cluster's server mostly does without.
-    from conicnmf.questions.rank import admitted
-    from conicnmf.sources.starts.plan import checked
-
-    if isinstance(options, RankOptions):
-        admitted(matrix, options)
-    elif isinstance(options, FactorizeOptions):
-        checked(matrix, options.model_copy(update={"solver": "native"}))
+def _check_fit(kind: Kind, matrix: Matrix, options: Options) -> None:
+    # Posing loads the compiler, which a cluster's server does without for other requests.
+    if options.symmetric or options.start:
+        # This machine need not have the workers' solver or its licence.
+        anywhere = options.model_dump(exclude={"solver"}, exclude_unset=True)
+        QUESTIONS[kind].pose(matrix, options.parse(anywhere))
 
 
 def _check_solver(name: str, settings: Settings) -> None:

@@ -1,5 +1,6 @@
 """How far the search goes: disguised matrices, large polygons, size, cores and start-up."""
 
+import math
 import os
 import statistics
 import subprocess
@@ -8,6 +9,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -17,10 +19,6 @@ from benchmarks.speed.contenders import Timing, measure, ours
 from benchmarks.speed.suites import shown
 from conicnmf import gallery
 from conicnmf.matrix import Array, Matrix
-from conicnmf.options import FactorizeOptions
-from conicnmf.questions.factorize import conclude
-from conicnmf.questions.race import Race
-from conicnmf.sources.starts.plan import prepare
 from tests.support.factors import disguised
 
 _COLUMNS = "median", "slowest", "solved"
@@ -113,10 +111,8 @@ def cores(seconds: float) -> None:
 
 def _search(V: Matrix, K: int, workers: int, seconds: float, seed: int) -> conicnmf.Result:
     """Starts alone: `factorize` would rule these ranks out, and end early."""
-    options = FactorizeOptions(rank=K, workers=workers, time_limit=seconds, seed=seed)
-    plan, race, began = prepare(V, options), Race(), time.perf_counter()
-    race.run(plan)
-    return conclude(plan, race.best, starts=race.starts, seconds=time.perf_counter() - began)
+    with mock.patch("conicnmf.questions.factorize._BOUNDS_AFTER", math.inf):
+        return conicnmf.factorize(V, K, workers=workers, time_limit=seconds, seed=seed)
 
 
 def start_up(first_run: bool) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 from conicnmf.bracket.known import BlockBracket
-from conicnmf.bracket.step import BlockStep, Task
+from conicnmf.bracket.step import BlockStep
 from conicnmf.bracket.witness import make_witness
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.step import Task
 from conicnmf.problem.blocks import Indices, Mask
 from conicnmf.problem.pattern import Pattern
 

@@ -43,7 +43,7 @@ class NestedPolygons(OneStep):
         if not (nesting := nest(block, budget)):
             return known
         known = known.improved(witness=nesting.witness)
-        if block.is_exact and not block.symmetric and len(nesting.polygon) < known.upper:
+        if block.is_exact and not block.form.symmetric and len(nesting.polygon) < known.upper:
             with suppress(OutOfTime):
                 known = known.with_factors(
                     proved := certify(block, *nesting.factors(budget), budget)

@@ -14,7 +14,6 @@ from conicnmf.problem.presolve.obstacles import (
     graph_without_triangles,
     hidden_obstacles,
     make_obstacle,
-    margin,
     obvious_obstacle,
 )
 
@@ -49,7 +48,7 @@ class Obstacles(BlockStep):
         graphs = hidden_obstacles(V, rng)
         while not found and budget.left and self.applies(known):
             self.state.count, found = self.state.count + 1, next(graphs)
-        if not found or (self.block.tol is not None and margin(V, found) <= self.block.tol):
+        if not (found and self.block.is_excluded_by(found)):
             return known
         return known.improved(obstacle={**found, "rows": self.block.rows[found["rows"]].tolist()})
 

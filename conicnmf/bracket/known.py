@@ -9,22 +9,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from conicnmf.bracket.witness import Witness, first_witness, stated_tolerances
+from conicnmf.bracket.witness import Witness, first_witness
 from conicnmf.engine.refutation import Refutation
-from conicnmf.matrix import Array, Matrix
+from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block
+from conicnmf.problem.goals import Problem
 from conicnmf.problem.presolve.obstacles import Obstacle
 from conicnmf.result import RationalFactors
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """Factors of a block. `patience` is the seconds left for finding short fractions instead."""
+    """Factors of a block. `hunt_seconds` are left for finding short fractions instead."""
 
     W: Array
     H: Array
     rational: RationalFactors | None = None
-    patience: float = 0.0
+    hunt_seconds: float = 0.0
 
     @property
     def rank(self) -> int:
@@ -40,18 +41,27 @@ class Factors:
     def merit(self) -> tuple[Any, ...]:
         """A total order, least first, so that merging does not depend on who came first."""
         text = json.dumps(self.rational and self.rational.to_dict())
-        return self.rank, self.length, self.patience, text, self.W.tobytes(), self.H.tobytes()
+        return self.rank, self.length, self.hunt_seconds, text, self.W.tobytes(), self.H.tobytes()
 
     def to_dict(self) -> dict[str, Any]:
         rational = self.rational and self.rational.to_dict()
         floats = {"W": self.W.tolist(), "H": self.H.tolist()}
-        return {**floats, "rational": rational, "patience": self.patience}
+        # The stored name is that of the first release.
+        return {**floats, "rational": rational, "patience": self.hunt_seconds}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         rational = document["rational"] and RationalFactors.from_dict(document["rational"])
         W, H = (np.array(document[name], dtype=float) for name in "WH")
         return cls(W, H, rational, document["patience"])
+
+
+def in_form(block: Block, factors: Factors) -> Factors | None:
+    """Rational factors with floats of the block's form, unless their terms do not have it."""
+    if not (factors.rational and block.form.admits(factors.rational.W, factors.rational.H)):
+        return None
+    W, H = block.form.nearby(factors.W, factors.H)
+    return replace(factors, W=W, H=H) if W is factors.W or block.fits(W, H) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +97,9 @@ class BlockBracket:
 
     @property
     def wants_fractions(self) -> bool:
-        return self.factors is not None and self.factors.patience > 0
+        return self.factors is not None and self.factors.hunt_seconds > 0
 
-    @property
+    @cached_property
     def finished(self) -> bool:
         return bool(self.obstacle) or (self.lower >= self.upper and not self.wants_fractions)
 
@@ -172,12 +182,10 @@ class Bracket:
         """What holds without any work. Given `most`, no more terms than that are of interest."""
         brackets = []
         for block in blocks:
-            n = min(block.shape)
-            # No completely positive matrix needs more than n(n + 1)/2 terms.
-            size = n * (n + 1) // 2 + 1 if block.symmetric else n
+            n, trivial = min(block.shape), block.form.trivial_terms(block.shape)
+            size = trivial or block.form.most_terms(n, n) + 1
             size = size if most is None else min(size, most + 1)
-            suffices = size == n and not block.symmetric
-            brackets.append(BlockBracket(size, first_witness(block), suffices=suffices))
+            brackets.append(BlockBracket(size, first_witness(block), suffices=size == trivial))
         return cls(tuple(brackets))
 
     @property
@@ -198,14 +206,14 @@ class Bracket:
         """Whether there is nothing left to do."""
         return bool(self.obstacle) or all(block.finished for block in self.blocks)
 
-    def witness(self, matrix: Matrix, tol: float | None = None) -> dict[str, Any]:
+    def witness(self, problem: Problem) -> dict[str, Any]:
         """The evidence for `lower`, as a result holds it."""
         blocks = [block.witness for block in self.blocks]
-        return {"tolerances": stated_tolerances(matrix, tol), "blocks": blocks}
+        return {"tolerances": problem.stated_tolerances, "blocks": blocks}
 
     @property
-    def progress(self) -> dict[str, int | None]:
-        """The bounds, the K that a search over cases is ruling out, and the cases it has left."""
+    def open_cases(self) -> dict[str, int]:
+        """The K that a search over cases is ruling out and the cases it has left, if any."""
         left = sum(block.holders.total() for block in self.blocks)
         aims = [
             refutation.terms - block.lower
@@ -213,16 +221,10 @@ class Bracket:
             for refutation in block.refutations.values()
             if refutation.root
         ]
-        return {
-            "lower": self.lower,
-            "upper": self.upper,
-            "refuting": self.lower + min(aims) if left else None,
-            "cases_left": left or None,
-        }
+        return {"refuting": self.lower + min(aims), "cases_left": left} if left else {}
 
-    def merge(self, other: "Bracket") -> "Bracket":
-        """The best of both, whichever comes first."""
-        return Bracket(tuple(a.merge(b) for a, b in zip(self.blocks, other.blocks, strict=True)))
+    def rules_out(self, terms: int) -> bool:
+        return self.lower > terms or self.obstacle is not None
 
     def to_dict(self) -> dict[str, Any]:
         return {"blocks": [block.to_dict() for block in self.blocks]}

@@ -3,8 +3,6 @@
 import math
 from typing import Any, Literal
 
-from conicnmf.matrix import Matrix
-from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Block, Positions
 
 Witness = dict[str, Any]
@@ -29,7 +27,7 @@ def make_witness(
         "columns": block.columns[columns].tolist(),
         **details,
     }
-    if block.is_exact or block.tol is not None:
+    if not block.states_exponents:
         return witness
     if len(rows) == len(columns) == 1:
         # One entry is scaled without the cost of balancing the block.
@@ -38,12 +36,6 @@ def make_witness(
     else:
         left, right = block.exponents[0][rows].tolist(), block.exponents[1][columns].tolist()
     return {**witness, "row_exponents": left, "column_exponents": right}
-
-
-def stated_tolerances(matrix: Matrix, tol: float | None) -> dict[str, float] | None:
-    if tol is not None:
-        return {"tol": tol}
-    return None if matrix.is_exact else dict(tolerances.STATED)
 
 
 def first_witness(block: Block) -> Witness:

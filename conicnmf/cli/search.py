@@ -14,8 +14,9 @@ from conicnmf.cli.reading import File, read
 from conicnmf.cli.report import Report
 from conicnmf.cli.terminal import Exit, say
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.options import FactorizeOptions, Options, RankOptions
+from conicnmf.options import Options
 from conicnmf.progress import reporting
+from conicnmf.questions.table import QUESTIONS, Entry
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
 Output = Annotated[
@@ -39,8 +40,8 @@ ApiKey = Annotated[
 _EXITS = {"succeeded": Exit.SUCCEEDED, "exhausted": Exit.NOT_FOUND, "infeasible": Exit.NOT_FOUND}
 
 
-def _command(name: str, model: type[Options]) -> Callable[..., None]:
-    """The command for the search that the library and the client both call `name`."""
+def _command(entry: Entry) -> Callable[..., None]:
+    name, model = entry.call, entry.options
 
     @with_flags(model, ReadOptions)
     def command(
@@ -60,7 +61,7 @@ def _command(name: str, model: type[Options]) -> Callable[..., None]:
             matrix = read(file, given(ReadOptions, flags))
             report.check_formats(matrix)
             search = (
-                getattr(conicnmf.Client(server, api_key), name) if server else _load(name, checked)
+                getattr(conicnmf.Client(server, api_key), name) if server else _load(entry, checked)
             )
             with reporting(sys.stderr.isatty()) as progress:
                 result = search(matrix, progress=progress, **options)
@@ -73,21 +74,20 @@ def _command(name: str, model: type[Options]) -> Callable[..., None]:
     return command
 
 
-factorize = _command("factorize", FactorizeOptions)
-rank = _command("nonnegative_rank", RankOptions)
+factorize = _command(QUESTIONS["factorization"])
+rank = _command(QUESTIONS["rank"])
 
 
-def _load(name: str, options: Options) -> Any:
+def _load(entry: Entry, options: Options) -> Any:
     """A search of the library, with its kernels ready."""
     # Numba creates many objects that last. Collecting among them, now and at exit, is slow.
     gc.disable()
     try:
         from conicnmf.kernels.warming import announce_once, make_ready
-        from conicnmf.sources.warm import USUAL, kernels_for
 
         announce_once(say)
-        make_ready(*(kernels_for(options) if isinstance(options, FactorizeOptions) else USUAL))
-        return getattr(conicnmf, name)
+        make_ready(*entry.question.kernels(options))
+        return getattr(conicnmf, entry.call)
     finally:
         gc.freeze()
         gc.enable()

@@ -1,26 +1,24 @@
-"""One lane of a search for the nonnegative rank, run in slices."""
+"""A lane: one worker's sequence of steps. Threads, the embedded server and Celery all run these."""
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from conicnmf.bracket.known import BlockBracket, Bracket
-from conicnmf.bracket.step import Task
 from conicnmf.engine.budget import Budget
-from conicnmf.engine.scheduler import Schedule, Scheduler, adapter
-from conicnmf.matrix import Matrix
-from conicnmf.options import RankOptions
-from conicnmf.problem.blocks import split
-from conicnmf.questions.steps import BOUNDS, Row
+from conicnmf.engine.schedule import Ledger, Schedule, as_json, restored
+from conicnmf.engine.search import Known, Part, Search
+from conicnmf.engine.sharing import Shares
+from conicnmf.engine.step import Step, Task
 from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 # A lane that waits for cases from the others ends its slice after this long, to look for them.
-HUNGRY_SECONDS = 0.08
-# How long a lane with nothing to do rests before it looks at the bracket again.
-REST_SECONDS = 0.005
+_WAIT_FOR_CASES = 0.08
+# How long a lane with nothing to do rests before it looks again.
+_REST_SECONDS = 0.005
+# A part whose steps expect nothing of their time still gets this much of its weight.
+_LEAST_PROMISE = 0.04
 
 
 @dataclass
@@ -28,98 +26,90 @@ class Memory:
     """What a lane stores between slices. Fields that another release wrote are passed over."""
 
     starts: int = 0
-    schedules: dict[int, Schedule] = field(default_factory=dict)
+    seconds: float = 0.0
+    shares: Shares[int] = field(default_factory=Shares)
+    ledgers: dict[int, Ledger] = field(default_factory=dict)
 
 
-class RankLane:
+class Lane:
     """Lane `index` of `count`. Given an earlier one's `memory`, it goes on where that one ended."""
 
     def __init__(
-        self,
-        matrix: Matrix,
-        options: RankOptions,
-        index: int,
-        count: int,
-        memory: dict[str, Any] | None = None,
-        rows: Sequence[Row] = BOUNDS,
+        self, search: Search, index: int, count: int, memory: dict[str, Any] | None = None
     ) -> None:
-        self._blocks = split(matrix, options.tol, options.symmetric)
-        self._options, self._index, self._count, self._rows = options, index, count, rows
-        self._stored = adapter(Memory).validate_python(memory) if memory else Memory()
-        self._schedulers: dict[int, Scheduler] = {}
-        # Whether no lane has anything left to do.
+        self._search, self._index, self._count = search, index, count
+        self._memory: Memory = restored(Memory, memory) or Memory()
+        self._schedules: dict[int, Schedule] = {}
+        # Whether it will have nothing more to do, whatever the other lanes find.
         self.spent = False
 
     @property
     def starts(self) -> int:
-        return self._stored.starts + sum(one.starts for one in list(self._schedulers.values()))
+        return self._memory.starts + sum(step.starts for step in self._steps())
 
     @property
-    def opened(self) -> bool:
-        """Whether some block is past the quick bounds, which other lanes would only wait for."""
-        return any(one.opened for one in list(self._schedulers.values()))
+    def failure(self) -> str | None:
+        return next((step.failure for step in self._steps() if step.failure), None)
 
     @property
-    def promise(self) -> float:
-        """From 0 to 1, how much the bounds expected of their time at the last choice."""
-        return max((one.promise for one in self._schedulers.values()), default=0.0)
-
-    def initial(self, most: int | None = None) -> Bracket:
-        return Bracket.initial(self._blocks, most)
+    def has_opened(self) -> bool:
+        """Whether some part is past the rows that go first."""
+        return any(schedule.has_opened for schedule in list(self._schedules.values()))
 
     @property
     def memory(self) -> dict[str, Any]:
-        current = {number: one.schedule for number, one in self._schedulers.items()}
-        memory = Memory(self.starts, self._stored.schedules | current)
-        return adapter(Memory).dump_python(memory, mode="json")
+        stored, current = self._memory, {part: one.ledger for part, one in self._schedules.items()}
+        return as_json(Memory(self.starts, stored.seconds, stored.shares, stored.ledgers | current))
 
-    def run(self, bracket: Bracket | None, stop: Stop, seconds: float = math.inf) -> Bracket:
-        """Narrow the bracket until it is finished, `stop` is set or about `seconds` have passed.
+    def adopt(self, step: Step[Any, Any]) -> None:
+        """Go on with a step that has begun on the first part, outside the lane."""
+        self._schedule(0).steps[step.name] = step
+
+    def run(self, known: Known, stop: Stop, seconds: float = math.inf) -> Known:
+        """Take turns until the search is answered, `stop` is set or about `seconds` have passed.
 
         It returns sooner where the lanes would otherwise wait for each other's cases.
         """
-        known = list((bracket or self.initial()).blocks)
-        budget, began = Budget(stop, seconds), clock.now()
-        busy = [number for number, block in enumerate(known) if not block.finished]
-        while busy and not stop.is_set():
-            # The block that has had least time goes next.
-            number = min(busy, key=self._seconds_on)
-            before = known[number]
-            stepped = self._scheduler(number).step(before, stop)
-            known[number] = after = stepped or before
-            if stepped is None or after.finished:
-                busy.remove(number)
-            if (
-                after.obstacle
-                or not budget.left
-                or self._should_share(before, after, clock.now() - began)
-            ):
+        search, memory, idle = self._search, self._memory, set[int]()
+        budget, opened = Budget(stop, seconds), clock.now()
+        while not (stop.is_set() or search.is_answered(known)):
+            known = search.widened(known, memory.seconds)
+            weights = search.weights(known)
+            busy = [part for part in weights if part not in idle]
+            if not any(map(search.is_essential, busy)):
+                self.spent = not any(
+                    search.is_essential(part) and self._schedule(part).has_work(known[part])
+                    for part in weights
+                )
+                time.sleep(0 if self.spent else min(_REST_SECONDS, budget.left))
                 break
-        self.spent = not busy and not any(
-            self._scheduler(number).has_work(block)
-            for number, block in enumerate(known)
-            if not block.finished
-        )
-        if not busy and not self.spent:
-            time.sleep(min(REST_SECONDS, budget.left))
-        return Bracket(tuple(known))
+            part, began = memory.shares.next(busy) or 0, clock.now()
+            schedule, before = self._schedule(part), known[part]
+            if (after := schedule.turn(before, stop)) is None:
+                idle.add(part)
+                continue
+            known, taken = (*known[:part], after, *known[part + 1 :]), clock.now() - began
+            memory.seconds += taken
+            memory.shares.charge(part, taken, weights[part] * max(schedule.promise, _LEAST_PROMISE))
+            if not budget.left or self._should_share(before, after, clock.now() - opened):
+                break
+        return known
 
-    def _should_share(self, before: BlockBracket, after: BlockBracket, seconds: float) -> bool:
+    def _should_share(self, before: Part, after: Part, seconds: float) -> bool:
         holders = after.holders
         if self._count == 1 or not (holders or before.holders):
             return False
-        fed = holders.keys() - before.holders.keys() - {self._index}
-        return bool(fed) or (self._index not in holders and seconds > HUNGRY_SECONDS)
+        has_given = holders.keys() - before.holders.keys() - {self._index}
+        return bool(has_given) or (self._index not in holders and seconds > _WAIT_FOR_CASES)
 
-    def _seconds_on(self, number: int) -> float:
-        begun = number in self._schedulers or number in self._stored.schedules
-        return self._scheduler(number).seconds if begun else 0.0
+    def _steps(self) -> list[Step[Any, Any]]:
+        # A copy, since the thread that reports may look while this one adds a part.
+        return [step for one in list(self._schedules.values()) for step in one.steps.values()]
 
-    def _scheduler(self, number: int) -> Scheduler:
-        if number not in self._schedulers:
-            seed, limit = self._options.seed or 0, self._options.time_limit
-            place = self._index, self._count
-            task = Task(self._blocks[number], seed, limit, *place, self._options.start)
-            stored = self._stored.schedules.get(number)
-            self._schedulers[number] = Scheduler(task, self._rows, stored)
-        return self._schedulers[number]
+    def _schedule(self, part: int) -> Schedule:
+        if part not in self._schedules:
+            (subject, rows), options = self._search.agenda(part), self._search.options
+            place = self._index, self._count, self._memory.starts
+            task = Task(subject, options.seed or 0, options.time_limit, *place)
+            self._schedules[part] = Schedule(task, rows, self._memory.ledgers.get(part, Ledger()))
+        return self._schedules[part]

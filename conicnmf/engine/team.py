@@ -1,17 +1,22 @@
-"""Lanes side by side on this machine's cores, for both searches. The kernels release the GIL."""
+"""Lanes side by side on this machine's cores. The kernels release the GIL."""
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
+from typing import Any
 
+from conicnmf.engine.lane import Lane
+from conicnmf.engine.search import Known, Search, merge
+from conicnmf.engine.step import Step
+from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.runtime import clock, threads
 from conicnmf.stop import Stop
 
-REPORT_SECONDS = 0.1
-# How often to look whether the first lane still wants to be alone. Easy matrices are done by
-# then, and sooner without other threads competing for the GIL.
-_GLANCE_SECONDS = 0.02
+_REPORT_SECONDS = 0.1
+# Lanes share what they know this often, and those that have yet to join are considered as often.
+_SLICE_SECONDS = 0.02
 # Kernels notice a stop at once, but another library's solver does not, and is left behind.
 _GRACE_SECONDS = 0.4
 
@@ -22,49 +27,63 @@ def available_workers() -> int:
     return os.cpu_count() or 1
 
 
-def run_lanes(
-    work: Callable[[int], None],
-    count: int,
-    stop: Stop,
-    seconds: float,
-    report: Callable[[], None] | None = None,
-    alone: Callable[[], bool] = lambda: False,
-) -> None:
-    """Run `work(index)` on `count` threads until all return, one sets `stop`, or time is up.
+class Team:
+    """The lanes of one call. What is `known` can be read at any time, also after Ctrl-C."""
 
-    The others join the first once `alone()` is false. The calling thread only waits and reports,
-    so Ctrl-C reaches it at once. That is raised once the lanes have ended, as is what they raise.
-    """
-    lanes: list[Future[None]] = []
-    deadline = clock.now() + seconds
+    def __init__(
+        self, search: Search, known: Known, count: int, opener: Step[Any, Any] | None = None
+    ) -> None:
+        self._search, self.known = search, known
+        self._lanes = [Lane(search, index, count) for index in range(count)]
+        if opener:
+            self._lanes[0].adopt(opener)
+        self._stop, self._lock = Stop(), threading.Lock()
 
-    def guarded(index: int) -> None:
-        try:
-            work(index)
-        except BaseException:
-            stop.set()
-            raise
+    @property
+    def starts(self) -> int:
+        return sum(lane.starts for lane in self._lanes)
 
-    try:
+    @property
+    def failure(self) -> str | None:
+        return next(filter(None, (lane.failure for lane in self._lanes)), None)
+
+    def run(self, seconds: float, alone: float, report: Callable[[], None]) -> None:
+        """Run until the search is answered, the lanes are spent or `seconds` have passed.
+
+        Given seconds to be `alone`, the first lane has those and its opening to itself. The calling
+        thread only waits and reports, so Ctrl-C reaches it at once. That is raised once the lanes
+        have ended, as is what they raise.
+        """
+        begun: list[Future[None]] = []
         running: set[Future[None]] = set()
-        while (running or len(lanes) < count) and not stop.is_set():
-            if (left := deadline - clock.now()) <= 0:
-                break
-            is_first_alone = len(running) == len(lanes) < count and alone()
-            for index in range(len(lanes), 1 if is_first_alone else count):
-                lanes.append(threads.submit(partial(guarded, index)))
-                running.add(lanes[-1])
-            pause = REPORT_SECONDS if len(lanes) == count else _GLANCE_SECONDS
-            ended, running = wait(running, min(left, pause), FIRST_COMPLETED)
-            if report and not ended:
-                report()
-    finally:
-        stop.set()
-        ended, _ = wait(lanes, _GRACE_SECONDS)
-    for lane in ended:
-        lane.result()
+        deadline, joining, first = clock.now() + seconds, clock.now() + alone, self._lanes[0]
+        with one_blas_thread():
+            try:
+                while not self._stop.is_set() and (left := deadline - clock.now()) > 0:
+                    is_alone = alone and (clock.now() < joining or not first.has_opened)
+                    for lane in self._lanes[len(begun) : 1 if is_alone else None]:
+                        begun.append(threads.submit(partial(self._work, lane)))
+                        running.add(begun[-1])
+                    if not running:
+                        break
+                    pause = _SLICE_SECONDS if is_alone else _REPORT_SECONDS
+                    ended, running = wait(running, min(left, pause), FIRST_COMPLETED)
+                    if not ended:
+                        report()
+            finally:
+                self._stop.set()
+                ended, _ = wait(begun, _GRACE_SECONDS)
+        for future in ended:
+            future.result()
 
-
-def compiling_news() -> dict[str, bool]:
-    """The part of a progress report that says when the search waits for the compiler."""
-    return {"compiling": True} if clock.current().is_compiling else {}
+    def _work(self, lane: Lane) -> None:
+        try:
+            while not (self._stop.is_set() or lane.spent):
+                found = lane.run(self.known, self._stop, _SLICE_SECONDS)
+                with self._lock:
+                    self.known = merge(self.known, found)
+                if self._search.is_answered(self.known):
+                    self._stop.set()
+        except BaseException:
+            self._stop.set()
+            raise

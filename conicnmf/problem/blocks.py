@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from conicnmf.matrix import Array, Matrix
 from conicnmf.problem import tolerances
 from conicnmf.problem.candidate import relative_error
-from conicnmf.problem.presolve.balancing import balancing_powers
+from conicnmf.problem.forms import GENERAL, Form
+from conicnmf.problem.given import Given
 from conicnmf.problem.presolve.components import components
-from conicnmf.problem.presolve.obstacles import diagonal_powers
+from conicnmf.problem.presolve.obstacles import Obstacle, margin
+from conicnmf.problem.presolve.spectrum import singular_noise
+
+if TYPE_CHECKING:
+    from flint import fmpq_mat
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Positions = Sequence[int] | Indices
-# The fewest terms with WH = V, with WH within a tolerance of V, and both for WWᵀ.
-Question = Literal["exact", "within", "symmetric", "symmetric within"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +33,16 @@ class Block:
     which is exact and does not change the nonnegative rank.
     """
 
+    # The name of its problem's goal.
+    goal: ClassVar[str] = "exact"
+
     matrix: Matrix
     rows: Indices
     columns: Indices
+    form: Form = GENERAL
+    given: Given | None = None
     # The relative error that factors may have, if more than rounding.
     tol: float | None = None
-    symmetric: bool = False
-
-    @property
-    def question(self) -> Question:
-        if self.tol is None:
-            return "symmetric" if self.symmetric else "exact"
-        return "symmetric within" if self.symmetric else "within"
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -50,7 +50,12 @@ class Block:
 
     @property
     def is_exact(self) -> bool:
-        return self.matrix.is_exact and self.tol is None
+        return self.matrix.is_exact
+
+    @property
+    def states_exponents(self) -> bool:
+        """Whether a witness depends on the balancing, and so has to state it."""
+        return not self.is_exact
 
     @cached_property
     def values(self) -> Array:
@@ -58,13 +63,7 @@ class Block:
 
     @cached_property
     def exponents(self) -> tuple[Indices, Indices]:
-        if self.question == "symmetric":
-            return diagonal_powers(self.values), diagonal_powers(self.values)
-        if self.tol is None:
-            return balancing_powers(self.values, self.is_exact)
-        # The error counts in the user's own norm, so all lines are scaled alike.
-        power = -int(np.frexp(self.values.max())[1])
-        return np.full(len(self.rows), power // 2), np.full(len(self.columns), power - power // 2)
+        return self.form.exponents(self.values, self.is_exact)
 
     @cached_property
     def balanced(self) -> Array:
@@ -78,8 +77,10 @@ class Block:
         chosen = self.columns[list(columns)].tolist()
         return [[fractions[f][n] for n in chosen] for f in self.rows[list(rows)].tolist()]
 
-    def rational(self, rows: Positions, columns: Positions) -> fmpq_mat:
+    def rational(self, rows: Positions, columns: Positions) -> "fmpq_mat":
         """A part of the balanced block, exactly."""
+        from flint import fmpq, fmpq_mat
+
         entries = (
             self.entries(rows, columns) if self.is_exact else self._part(rows, columns).tolist()
         )
@@ -112,30 +113,79 @@ class Block:
             return np.ldexp(W, -rows[:, None]), np.ldexp(H, -columns)
 
     def fits(self, W: Array, H: Array) -> bool:
-        """Whether WH is the block up to rounding in every row and column, as given and balanced.
-
-        With a tolerance, whether it is within that.
-        """
+        """Whether WH is the block up to rounding in every row and column, as given and balanced."""
         with np.errstate(all="ignore"):
-            if self.tol is not None:
-                return relative_error(self.values, W, H) <= self.tol
             # Balanced first, so that a product cannot pass by underflowing.
             residual = np.matmul(*self.to_balanced(W, H)) - self.balanced
             as_given = _is_rounding(W @ H - self.values, self.values)
             return as_given and _is_rounding(residual, self.balanced)
 
+    def signs(self, terms: int | None) -> tuple[Mask, Mask]:
+        """Where any `terms` terms that fit must be zero, and where positive."""
+        if self.is_exact:
+            return self.values == 0, self.values > 0
+        return self.balanced <= tolerances.ZERO, self.balanced >= tolerances.POSITIVE
 
-def split(matrix: Matrix, tol: float | None = None, symmetric: bool = False) -> list[Block]:
+    def least_rank(self, singular: NDArray[Any]) -> int:
+        """The least rank of a product that fits, given the singular values of `balanced`."""
+        floor = max(tolerances.RANK, 2 * singular_noise(self.shape))
+        return int((singular > floor * np.linalg.norm(singular)).sum())
+
+    def is_excluded_by(self, obstacle: Obstacle) -> bool:
+        """Whether an obstacle for `values` leaves no WWᵀ that fits."""
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class BlockWithin(Block):
+    """A block that factors fit if they are within `tol` of it."""
+
+    goal: ClassVar[str] = "within"
+    tol: float = 0.0
+
+    @property
+    def is_exact(self) -> bool:
+        return False
+
+    @property
+    def states_exponents(self) -> bool:
+        return False
+
+    @cached_property
+    def exponents(self) -> tuple[Indices, Indices]:
+        """The error counts in the user's own norm, so all lines are scaled alike."""
+        power = -int(np.frexp(self.values.max())[1])
+        return np.full(len(self.rows), power // 2), np.full(len(self.columns), power - power // 2)
+
+    def fits(self, W: Array, H: Array) -> bool:
+        with np.errstate(all="ignore"):
+            return relative_error(self.values, W, H) <= self.tol
+
+    def signs(self, terms: int | None) -> tuple[Mask, Mask]:
+        zero, positive = tolerances.within(self.balanced, self.tol, terms or min(self.shape))
+        return self.balanced <= zero, self.balanced >= positive
+
+    def least_rank(self, singular: NDArray[Any]) -> int:
+        # Eckart and Young: entry k is the least error of any matrix of rank k.
+        least = np.sqrt(np.cumsum(singular[::-1] ** 2)[::-1]) / np.linalg.norm(singular)
+        reach = self.tol + tolerances.ROUNDING + singular_noise(self.shape)
+        return max(int((least > reach).sum()), 1)
+
+    def is_excluded_by(self, obstacle: Obstacle) -> bool:
+        return margin(self.values, obstacle) > self.tol
+
+
+def split(matrix: Matrix, form: Form = GENERAL, given: Given | None = None) -> list[Block]:
     """The blocks, by first row. Zero rows and columns belong to none."""
-    linked = matrix.values > 0
-    if symmetric:
-        # A row stays with its own column, even where the diagonal is zero.
-        linked = linked | linked.T | np.diag(linked.any(axis=1))
-    if tol is None or not linked.any():
-        return [Block(matrix, *lines, None, symmetric) for lines in components(linked)]
-    # Within a tolerance the blocks share one error, and a faint one needs no term at all.
+    linked = form.links(matrix.values > 0)
+    return [Block(matrix, *lines, form, given) for lines in components(linked)]
+
+
+def within(matrix: Matrix, form: Form, tol: float, given: Given | None = None) -> list[Block]:
+    """One block at most: the others would share its error, and a faint one needs no term at all."""
+    linked = form.links(matrix.values > 0)
     rows, columns = (np.flatnonzero(linked.any(axis=axis)) for axis in (1, 0))
-    return [Block(matrix, rows, columns, tol, symmetric)]
+    return [BlockWithin(matrix, rows, columns, form, given, tol)] if len(rows) else []
 
 
 def _is_rounding(residual: Array, V: Array) -> bool:

@@ -1,6 +1,7 @@
 """Factors of the user's own matrix, with the error recomputed from them."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -42,6 +43,20 @@ class Candidate:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         return cls(**{**document, **{name: np.array(document[name], float) for name in "WH"}})
+
+
+class Closest(NamedTuple):
+    """What is known of a matrix at one K: the best candidate so far."""
+
+    candidate: Candidate | None = None
+
+    @property
+    def holders(self) -> Counter[int]:
+        return Counter()
+
+    def merge(self, other: "Closest") -> "Closest":
+        mine, theirs = self.candidate, other.candidate
+        return other if theirs and not (mine and mine.score <= theirs.score) else self
 
 
 def relative_error(V: Array, W: Array, H: Array) -> float:

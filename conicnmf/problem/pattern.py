@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Block, Indices, Mask
 
 
@@ -19,12 +18,7 @@ class Pattern:
     @classmethod
     def of(cls, block: Block, terms: int | None = None) -> Self:
         """As any `terms` terms that fit the block must respect it. By default, any number."""
-        if block.tol is not None:
-            zero, positive = tolerances.within(block.balanced, block.tol, terms or min(block.shape))
-            return cls(block.balanced <= zero, block.balanced >= positive)
-        if block.is_exact:
-            return cls(block.values == 0, block.values > 0)
-        return cls(block.balanced <= tolerances.ZERO, block.balanced >= tolerances.POSITIVE)
+        return cls(*block.signs(terms))
 
     @property
     def has_zeros(self) -> bool:

@@ -23,8 +23,8 @@ from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
 from conicnmf.engine.budget import Budget
 from conicnmf.errors import ConicNMFError
-from conicnmf.matrix import Matrix
 from conicnmf.problem.blocks import Block
+from conicnmf.problem.goals import Problem
 from conicnmf.problem.presolve.obstacles import Obstacle
 from conicnmf.result import RationalFactors
 
@@ -36,21 +36,21 @@ _log = logging.getLogger("conicnmf")
 class Referee:
     """The checker, for the claims about one matrix. Its searches are not repeated here."""
 
-    def __init__(self, matrix: Matrix, symmetric: bool, tol: float | None = None) -> None:
-        self._matrix, self._tol = matrix, tol
-        self._scope = Scope(symmetric=symmetric, searches=False)
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._matrix = problem, problem.matrix
+        self._scope = Scope(symmetric=problem.form.symmetric, searches=False)
 
-    def lower_bounds(self, bracket: Bracket, blocks: list[Block]) -> Bracket:
+    def lower_bounds(self, bracket: Bracket) -> Bracket:
         """The bracket with only those witnesses, and that obstacle, which the checker passes."""
         if bracket.obstacle:
             bracket = Bracket(tuple(map(self._with_true_obstacle, bracket.blocks)))
         # Bounds on floats, or within a tolerance, are never called proved.
-        if not self._matrix.is_exact or self._tol is not None:
+        if not self._problem.is_provable:
             return bracket
         witnesses = [known.witness for known in bracket.blocks]
         if not self._refusal(self._check_witnesses, witnesses):
             return bracket
-        pairs = zip(bracket.blocks, blocks, strict=True)
+        pairs = zip(bracket.blocks, self._problem.blocks, strict=True)
         held = [replace(known, witness=self._true_witness(known, block)) for known, block in pairs]
         if reason := self._refusal(self._check_witnesses, [known.witness for known in held]):
             raise internal_error(f"its bounds do not add up: {reason}")
@@ -84,7 +84,7 @@ class Referee:
         list(check_witness(whole, self._table, lower, self._scope))
 
     def _check_obstacle(self, obstacle: Obstacle) -> None:
-        check_obstacle(obstacle, self._table, self._scope, self._tol or 0.0)
+        check_obstacle(obstacle, self._table, self._scope, self._problem.tol or 0.0)
 
     def _check_factors(self, factors: RationalFactors) -> None:
         numerators = map(attrgetter("numerator"), chain(*factors.W, *factors.H))

@@ -1,25 +1,52 @@
-"""`factorize`, and the conclusion of a search, which the library and the service share."""
+"""`factorize`: starts at one K, beside which the lower bounds try to rule that K out."""
 
-from functools import partial
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from conicnmf._slack_matrix import matrix_of
-from conicnmf.calls import OnInterrupt, parse_call, raises_on_interrupt
+from conicnmf.calls import OnInterrupt, parse_call
+from conicnmf.conic.solvers import Solver
+from conicnmf.engine.budget import Budget
+from conicnmf.engine.search import Known
+from conicnmf.engine.step import Row, Side, Task
+from conicnmf.engine.team import available_workers
+from conicnmf.errors import InputError
+from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
-from conicnmf.problem.candidate import Candidate
-from conicnmf.problem.judging import placeholder
-from conicnmf.progress import Progress, reporting
-from conicnmf.questions.race import Race
-from conicnmf.questions.ruling_out import BoundedLane, Findings, referee_for, with_findings
-from conicnmf.questions.verdict import Ending, verdict
-from conicnmf.result import RationalFactors, Result
-from conicnmf.runtime import clock, threads
-from conicnmf.sources.starts.plan import Plan, checked, presolved
+from conicnmf.problem.candidate import Candidate, Closest
+from conicnmf.problem.goals import Exact, Within
+from conicnmf.problem.posing import for_factors
+from conicnmf.problem.space import Presolved
+from conicnmf.progress import Progress
+from conicnmf.questions.factorize_result import result_of
+from conicnmf.questions.question import Ending, Question, ask
+from conicnmf.result import Result
+from conicnmf.sources.starts.approximation import Approximation
+from conicnmf.sources.starts.plan import Plan, presolve
+from conicnmf.sources.starts.step import Starts
+from conicnmf.sources.warm import kernels_for
 
-# Rounding that works at all nearly always does so within this time.
-_RATIONAL_SECONDS = 5.0
-# It gets this much even past the time limit.
-_RATIONAL_GRACE = 0.5
+if TYPE_CHECKING:
+    from conicnmf.bracket.known import Bracket
+
+# Most small matrices are solved within these seconds, sooner than the engine and threads pay off.
+_DIRECT_SECONDS = 0.003
+# A lane's seconds before the bounds are loaded and join. The hardest benchmarks are solved by then.
+_BOUNDS_AFTER = 0.25
+# Once a start has come this close, factors are likely to exist, and the bounds get this weight.
+_CLOSE, _WEIGHT_WHEN_CLOSE = 1e-4, 0.1
+# With K ruled out, a best error of this many times tol leaves no hope of coming within tol.
+_FAR = 20
+# Entries that the lanes may hold together, unless the user sets their number: 2 GB.
+_LANE_ENTRIES = 25 * 10**7
+# Entries of W and H together. They take 160 MB, and each lane holds a dozen such arrays.
+_MOST_FACTOR_ENTRIES = 2 * 10**7
+# Entries of factors that need no search, and so are held once or twice.
+_MOST_DIRECT_ENTRIES = 10**8
+
+_FACTORS = Side("factors")
 
 
 def factorize(
@@ -40,100 +67,136 @@ def factorize(
 
     Raises InputError for a bad matrix or option, and SolverError if the named solver cannot run.
     """
-    plan = checked(matrix_of(V), parse_call(FactorizeOptions, {"rank": rank, **options}))
-    raises, findings, cancelled = raises_on_interrupt(on_interrupt), Findings(), False
-    race = Race(partial(BoundedLane, findings))
-    with clock.Clock():
-        began = clock.now()
-        try:
-            with reporting(progress) as report:
-                plan = presolved(plan)
-                race.run(plan, report and (lambda news: report(news | findings.progress)))
-        except KeyboardInterrupt:
-            if raises:
-                raise
-            cancelled = True
-        ending = Ending(race.starts, clock.now() - began, cancelled, race.failure)
-        try:
-            return threads.on_lasting_thread(partial(_result, plan, race.best, ending, findings))
-        except KeyboardInterrupt:
-            if raises:
-                raise
-        # Only the rounding to fractions is given up.
-        plan = plan._replace(options=plan.options.model_copy(update={"rational": False}))
-        return _result(plan, race.best, ending, findings)
+    matrix = matrix_of(V)
+    settings = parse_call(FactorizeOptions, {"rank": rank, **options}).seeded()
+    return ask(Factorization(matrix, settings), progress, on_interrupt)
 
 
-def conclude(
-    plan: Plan,
-    best: Candidate | None,
-    *,
-    starts: int,
-    seconds: float,
-    cancelled: bool = False,
-    failure: str | None = None,
-    findings: Findings | None = None,
-) -> Result:
-    """The result of a search whose best candidate is `best`."""
-    return _result(plan, best, Ending(starts, seconds, cancelled, failure), findings)
+class Factorization(Question[Result]):
+    """It knows the `Closest` candidate and, once the bounds have joined, each block's bracket."""
+
+    options: FactorizeOptions
+    kernels = staticmethod(kernels_for)
+
+    def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
+        self._problem = problem = for_factors(matrix, options)
+        _require_memory(problem, options.rank)
+        if problem.usual_starts and options.max_starts is None:
+            options = options.model_copy(update={"max_starts": problem.usual_starts})
+        self.options, self._solver = options, Solver.choose(options.solver)
+        self._presolved = Presolved()
+        self._plan: Plan | None = None
+
+    def prepare(self) -> None:
+        if not (self._plan or self._presolved.answer):
+            self._presolved, self._plan = presolve(self._problem, self.options, self._solver)
+
+    def initial(self) -> Known:
+        return (Closest(self._presolved.answer),)
+
+    def lane_count(self) -> int:
+        (F, N), options = self._problem.matrix.shape, self.options
+        affordable = max(_LANE_ENTRIES // (5 * F * N + 12 * options.rank * (F + N)), 1)
+        count = options.workers or min(available_workers(), affordable)
+        return min(count, options.max_starts or count)
+
+    def open(self, lanes: int) -> tuple[Known, Starts | None]:
+        if not self._plan or self._presolved.impossible:
+            return self.initial(), None
+        limit = self.options.time_limit
+        starts = Starts(Task(self._plan, self.options.seed or 0, limit, 0, lanes))
+        budget = Budget(seconds=min(_DIRECT_SECONDS, limit))
+        return (starts.step(Closest(), budget, cheap_only=True),), starts
+
+    def agenda(self, part: int) -> tuple[Any, Sequence[Row]]:
+        if part == 0:
+            step = Approximation if self._presolved.impossible else Starts
+            return self._plan, [Row(step, _FACTORS)]
+        from conicnmf.questions.steps import LOWER, rows_for
+
+        block = self._exactly.blocks[part - 1]
+        return block, [row for row in rows_for(block) if row.side is LOWER]
+
+    def is_essential(self, part: int) -> bool:
+        return part == 0
+
+    def widened(self, known: Known, seconds: float) -> Known:
+        if len(known) > 1 or seconds < _BOUNDS_AFTER:
+            return known
+        if self.options.method != "auto" or not self._problem.may_be_ruled_out:
+            return known
+        from conicnmf.bracket.known import Bracket
+
+        return *known, *Bracket.initial(self._exactly.blocks, self.options.rank).blocks
+
+    def weights(self, known: Known) -> dict[int, float]:
+        if not (bracket := _bracket(known)) or bracket.rules_out(self.options.rank):
+            return {0: 1.0}
+        parts = [part for part, block in enumerate(bracket.blocks, 1) if not block.finished]
+        weight = _WEIGHT_WHEN_CLOSE if _error(known) < _CLOSE else 1.0
+        return {0: 1.0} | {part: weight / len(parts) for part in parts}
+
+    def is_answered(self, known: Known) -> bool:
+        plan, error, tol = self._plan, _error(known), self.options.tol
+        if not plan or error == math.inf:
+            return self._presolved.answer is not None
+        if error <= plan.enough or self._presolved.impossible:
+            return True
+        if not (_FAR * tol < error and (bracket := _bracket(known))):
+            return False
+        # If some of V's rank is below tol, the bounds may rest on that part alone.
+        spectrum = plan.space.target.spectrum
+        is_noisy = spectrum.rank_within(tol) < len(spectrum.values)
+        return bracket.rules_out(self.options.rank) and not is_noisy
+
+    def progress(self, known: Known) -> dict[str, Any]:
+        best, cases = known[0].candidate, (bracket := _bracket(known)) and bracket.open_cases
+        return {"best_error": best and best.error, **(cases or {})}
+
+    def to_document(self, known: Known) -> dict[str, Any]:
+        best, bracket = known[0].candidate, _bracket(known)
+        findings = bracket and {"bracket": bracket.to_dict()}
+        return {"candidate": best and best.to_dict(), "findings": findings}
+
+    def from_document(self, document: Mapping[str, Any]) -> Known:
+        from conicnmf.bracket.known import Bracket
+
+        # Version 0.1.0 stored the candidate alone.
+        best, findings = document.get("candidate", document), document.get("findings")
+        blocks = Bracket.from_dict(findings["bracket"]).blocks if findings else ()
+        return Closest(Candidate.from_dict(best) if best else None), *blocks
+
+    def conclude(self, known: Known, ending: Ending) -> Result:
+        if best := known[0].candidate:
+            self.prepare()
+        found = best, _bracket(known)
+        return result_of(self._problem, self.options, self._solver, self._presolved, *found, ending)
+
+    @cached_property
+    def _exactly(self) -> Exact:
+        """The bounds are about exact factors, whatever the tolerance."""
+        return Exact(self._problem.matrix, self._problem.form)
 
 
-def _result(
-    plan: Plan, best: Candidate | None, ending: Ending, findings: Findings | None
-) -> Result:
-    options, best = plan.options, best or plan.answer
-    obstacle = plan.impossible and plan.impossible.obstacle
-    if obstacle and not referee_for(plan, options.tol).passes_obstacle(obstacle):
-        plan, obstacle = plan._replace(impossible=None), None
-    if best is None and (ending.cancelled or not ending.failure):
-        best = placeholder(plan.matrix.values, options, plan.given)
-    error = best.error if best else None
-    exact = error is not None and error <= options.tol
-    status, message = verdict(plan, error, ending)
-    if remark := plan.solver.remark or (best and best.remark):
-        message += f" {remark}"
-    rational = None
-    if best and exact and options.rational:
-        rational, remark = _rational(plan, best, ending)
-        message += remark
-    result = Result(
-        status=status,
-        message=message,
-        exact=exact,
-        relative_error=error,
-        rank=options.rank,
-        goal=options.goal,
-        tol=options.tol,
-        method=best.method if best else options.method,
-        solver=best.solver if best else plan.solver.name,
-        seed=best.seed if best else options.seed or 0,
-        starts=ending.starts,
-        seconds=ending.seconds,
-        W=best.W if best else None,
-        H=best.H if best else None,
-        rational=rational,
-        matrix=plan.matrix,
-        symmetric=options.symmetric,
-        least_error=plan.least_error,
-        witness={"obstacle": obstacle} if obstacle else None,
-    )
-    return with_findings(result, plan, findings)
+def _error(known: Known) -> float:
+    return best.error if (best := known[0].candidate) else math.inf
 
 
-def _rational(plan: Plan, best: Candidate, ending: Ending) -> tuple[RationalFactors | None, str]:
-    matrix, options = plan.matrix, plan.options
-    if not matrix.is_exact:
-        hint = "; exact_decimals=true reads decimals as fractions" * matrix.has_short_decimals
-        return None, f" Rational factors need a matrix of integers or fractions{hint}."
-    from conicnmf.rational.symmetric import rationalize_symmetric
-    from conicnmf.sources.fractions import rationalize
+def _bracket(known: Known) -> "Bracket | None":
+    if len(known) == 1:
+        return None
+    from conicnmf.bracket.known import Bracket
 
-    left = 0 if ending.cancelled else options.time_limit - ending.seconds
-    seconds = min(max(left, _RATIONAL_GRACE), _RATIONAL_SECONDS)
-    if options.symmetric:
-        factors = rationalize_symmetric(matrix, best.W, seconds=seconds)
-    else:
-        factors = rationalize(matrix, best.W, best.H, seconds=seconds)
-    if factors is None or not referee_for(plan).passes_factors(factors):
-        return None, " No rational factors were found near it, so it is numerical evidence only."
-    return factors, " The rational factors give WH = V exactly."
+    return Bracket(known[1:])
+
+
+def _require_memory(problem: Within, K: int) -> None:
+    shape = problem.matrix.shape
+    is_direct = (problem.form.trivial_terms(shape) or math.inf) <= K
+    most = (_MOST_DIRECT_ENTRIES if is_direct else _MOST_FACTOR_ENTRIES) // sum(shape)
+    if most < K:
+        enough = f", and {min(shape)} terms are always enough for this matrix" * is_direct
+        raise InputError(
+            f"rank: factors of rank {K} would not fit in memory; at most {most} do{enough}",
+            field="rank",
+        )

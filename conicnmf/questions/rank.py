@@ -1,38 +1,28 @@
-"""`nonnegative_rank`: lanes on threads around one shared bracket, and the result they leave."""
+"""`nonnegative_rank`: all steps narrow the bracket of each block, until its bounds meet."""
 
-import threading
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from conicnmf._slack_matrix import matrix_of
+from conicnmf.bracket.joining import identity_factors, join
 from conicnmf.bracket.known import Bracket, Factors
-from conicnmf.calls import OnInterrupt, parse_call, raises_on_interrupt
-from conicnmf.engine.lane import RankLane
-from conicnmf.engine.team import available_workers, compiling_news, run_lanes
-from conicnmf.errors import InputError
-from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.kernels.warming import make_ready
+from conicnmf.calls import OnInterrupt, parse_call
+from conicnmf.engine.search import Known
+from conicnmf.engine.step import Row
+from conicnmf.kernels.warming import Kernels, make_ready
 from conicnmf.matrix import Matrix
 from conicnmf.options import RankOptions
-from conicnmf.problem.blocks import Block, split
+from conicnmf.problem.blocks import Block
 from conicnmf.problem.candidate import relative_error
-from conicnmf.problem.presolve.noise import without_noise_lines
-from conicnmf.problem.presolve.symmetry import require_symmetric
-from conicnmf.progress import Progress, reporting
+from conicnmf.problem.posing import for_rank
+from conicnmf.progress import Progress
 from conicnmf.questions.confirming import Referee, internal_error, require_order
-from conicnmf.questions.wording import describe
+from conicnmf.questions.question import Ending, Question, ask
+from conicnmf.questions.rank_wording import describe
+from conicnmf.questions.steps import rows_for
 from conicnmf.result import RankResult, Status
-from conicnmf.runtime import clock, threads
-from conicnmf.sources.fractions import identity_factors, join
 from conicnmf.sources.warm import USUAL
-from conicnmf.start import start_factors
-from conicnmf.stop import Stop
-
-# Lanes share what they know this often.
-SLICE_SECONDS = 0.02
-# Small matrices are done by then, and sooner without other threads competing for the GIL.
-ALONE_SECONDS = 0.06
 
 
 def nonnegative_rank(
@@ -50,138 +40,94 @@ def nonnegative_rank(
     `on_interrupt` is "raise".
     """
     settings = parse_call(RankOptions, options).seeded()
-    matrix = admitted(matrix_of(V), settings)
-    raises, team = raises_on_interrupt(on_interrupt), _Team(matrix, settings)
-    with clock.Clock():
-        began = clock.now()
-
-        def result(cancelled: bool) -> RankResult:
-            conclusion = partial(conclude_rank, matrix, settings, team.bracket, starts=team.starts)
-            return threads.on_lasting_thread(
-                partial(conclusion, seconds=clock.now() - began, cancelled=cancelled)
-            )
-
-        try:
-            with reporting(progress) as report:
-                make_ready(*USUAL)
-                team.run(report)
-            return result(cancelled=False)
-        except KeyboardInterrupt:
-            if raises:
-                raise
-        return result(cancelled=True)
+    return ask(Rank(matrix_of(V), settings), progress, on_interrupt)
 
 
-def admitted(matrix: Matrix, options: RankOptions) -> Matrix:
-    """The matrix as the search takes it. Raises InputError if the options do not fit it."""
-    if options.symmetric:
-        require_symmetric(matrix)
-    matrix = without_noise_lines(matrix)
-    if start := options.start:
-        start_factors(start, matrix)
-        if start.get("witness") and start.get("matrix") != matrix.to_json():
-            raise InputError(
-                "start is a result for another matrix; to use only its factors, give W and H",
-                field="start",
-            )
-    return matrix
+class Rank(Question[RankResult]):
+    """What is known is each block's bracket."""
 
+    options: RankOptions
+    # Small matrices are done by then, and sooner without other threads competing for the GIL.
+    alone_seconds = 0.06
 
-def conclude_rank(
-    matrix: Matrix,
-    options: RankOptions,
-    bracket: Bracket | None,
-    *,
-    starts: int,
-    seconds: float,
-    cancelled: bool = False,
-) -> RankResult:
-    """The result that a bracket supports. With None, the one that holds without any work."""
-    blocks = split(matrix, options.tol, options.symmetric)
-    referee = Referee(matrix, options.symmetric, options.tol)
-    bracket = referee.lower_bounds(bracket or Bracket.initial(blocks), blocks)
-    factors = _joined(matrix, blocks, bracket)
-    while factors and factors.rational and not referee.passes_factors(factors.rational):
-        bracket = _without_fractions(bracket)
-        factors = _joined(matrix, blocks, bracket)
-    witness = bracket.witness(matrix, options.tol)
-    status: Status = "cancelled" if cancelled else "exhausted"
-    if bracket.obstacle:
-        status, witness["obstacle"] = "infeasible", bracket.obstacle
-    elif factors:
-        require_order(bracket.lower, factors.rank)
-        status = "succeeded" if bracket.lower == bracket.upper else status
-    rational = factors.rational if factors and options.tol is None else None
-    return RankResult(
-        status=status,
-        message=describe(bracket, matrix, options, rational is not None, status),
-        relative_error=relative_error(matrix.values, factors.W, factors.H) if factors else None,
-        seed=options.seed or 0,
-        starts=starts,
-        seconds=seconds,
-        symmetric=options.symmetric,
-        W=factors.W if factors else None,
-        H=factors.H if factors else None,
-        rational=rational,
-        matrix=matrix,
-        lower=bracket.lower,
-        upper=factors.rank if factors else None,
-        tol=options.tol,
-        proof="rational" if rational else "numerical",
-        witness=witness,
-    )
+    def __init__(self, matrix: Matrix, options: RankOptions) -> None:
+        self.options, self._problem = options, for_rank(matrix, options)
 
+    @staticmethod
+    def kernels(options: RankOptions) -> Kernels:
+        return USUAL
 
-def _joined(matrix: Matrix, blocks: list[Block], bracket: Bracket) -> Factors | None:
-    if bracket.obstacle or bracket.upper is None:
-        return None
-    pairs = zip(blocks, bracket.blocks, strict=True)
-    found = [known.factors or identity_factors(block) for block, known in pairs]
-    return join(matrix, blocks, found, bracket.upper)
+    def prepare(self) -> None:
+        make_ready(*USUAL)
+
+    def initial(self) -> Known:
+        return Bracket.initial(self._problem.blocks).blocks
+
+    def agenda(self, part: int) -> tuple[Block, Sequence[Row]]:
+        block = self._problem.blocks[part]
+        return block, rows_for(block)
+
+    def weights(self, known: Known) -> dict[int, float]:
+        return {part: 1.0 for part, block in enumerate(known) if not block.finished}
+
+    def is_answered(self, known: Known) -> bool:
+        return Bracket(known).finished
+
+    def progress(self, known: Known) -> dict[str, Any]:
+        bracket = Bracket(known)
+        closed = {"refuting": None, "cases_left": None}
+        return {"lower": bracket.lower, "upper": bracket.upper, **closed, **bracket.open_cases}
+
+    def to_document(self, known: Known) -> dict[str, Any]:
+        return Bracket(known).to_dict()
+
+    def from_document(self, document: Mapping[str, Any]) -> Known:
+        return Bracket.from_dict(document).blocks
+
+    def conclude(self, known: Known, ending: Ending) -> RankResult:
+        problem, matrix, referee = self._problem, self._problem.matrix, Referee(self._problem)
+        bracket = referee.lower_bounds(Bracket(known))
+        factors = self._joined(bracket)
+        while factors and factors.rational and not referee.passes_factors(factors.rational):
+            bracket = _without_fractions(bracket)
+            factors = self._joined(bracket)
+        witness = bracket.witness(problem)
+        status: Status = "cancelled" if ending.cancelled else "exhausted"
+        if bracket.obstacle:
+            status, witness["obstacle"] = "infeasible", bracket.obstacle
+        elif factors:
+            require_order(bracket.lower, factors.rank)
+            status = "succeeded" if bracket.lower == bracket.upper else status
+        rational = factors.rational if factors and problem.is_provable else None
+        return RankResult(
+            status=status,
+            message=describe(bracket, problem, rational is not None, status),
+            relative_error=relative_error(matrix.values, factors.W, factors.H) if factors else None,
+            seed=self.options.seed or 0,
+            starts=ending.starts,
+            seconds=ending.seconds,
+            symmetric=self.options.symmetric,
+            W=factors.W if factors else None,
+            H=factors.H if factors else None,
+            rational=rational,
+            matrix=matrix,
+            lower=bracket.lower,
+            upper=factors.rank if factors else None,
+            tol=problem.tol,
+            proof="rational" if rational else "numerical",
+            witness=witness,
+        )
+
+    def _joined(self, bracket: Bracket) -> Factors | None:
+        if bracket.obstacle or bracket.upper is None:
+            return None
+        blocks = self._problem.blocks
+        pairs = zip(blocks, bracket.blocks, strict=True)
+        found = [known.factors or identity_factors(block) for block, known in pairs]
+        return join(self._problem.matrix, blocks, found, bracket.upper)
 
 
 def _without_fractions(bracket: Bracket) -> Bracket:
     if not any(known.proved for known in bracket.blocks):
         raise internal_error("the checker refused V = V·I")
     return Bracket(tuple(replace(known, proved=None) for known in bracket.blocks))
-
-
-class _Team:
-    """The lanes of one call, and the bracket that they share."""
-
-    def __init__(self, matrix: Matrix, options: RankOptions) -> None:
-        self._matrix, self._options = matrix, options
-        self._count = options.workers or available_workers()
-        self.bracket = Bracket.initial(split(matrix, options.tol, options.symmetric))
-        self._lanes: list[RankLane] = []
-        self._stop, self._lock = Stop(), threading.Lock()
-
-    @property
-    def starts(self) -> int:
-        return sum(lane.starts for lane in self._lanes)
-
-    def run(self, progress: Progress | None) -> None:
-        """Ctrl-C ends the lanes, and is raised."""
-
-        def report() -> None:
-            if progress:
-                progress({"starts": self.starts, **self.bracket.progress, **compiling_news()})
-
-        def alone() -> bool:
-            return clock.now() < joining or not (self._lanes and self._lanes[0].opened)
-
-        joining = clock.now() + ALONE_SECONDS
-        with one_blas_thread():
-            limit = self._options.time_limit
-            run_lanes(self._work, self._count, self._stop, limit, report, alone)
-        report()
-
-    def _work(self, index: int) -> None:
-        lane = RankLane(self._matrix, self._options, index, self._count)
-        self._lanes.append(lane)
-        while not (self._stop.is_set() or lane.spent):
-            found = lane.run(self.bracket, self._stop, SLICE_SECONDS)
-            with self._lock:
-                self.bracket = self.bracket.merge(found)
-            if self.bracket.finished:
-                self._stop.set()

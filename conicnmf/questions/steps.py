@@ -1,7 +1,7 @@
-"""Every bound, with its share of the time. The scheduler knows them from this table alone."""
+"""Every step that narrows a bracket, with its share of the time and the variants it serves."""
 
-import math
-from typing import Literal, NamedTuple
+from itertools import product
+from operator import attrgetter
 
 from conicnmf.bounds.antichain import Antichain
 from conicnmf.bounds.caps.bound import Caps
@@ -13,9 +13,11 @@ from conicnmf.bounds.given import GivenWitness
 from conicnmf.bounds.nested_polygons import NestedPolygons
 from conicnmf.bounds.obstacles import Obstacles
 from conicnmf.bounds.ordinary_rank import OrdinaryRank
-from conicnmf.bracket.step import BlockStep
+from conicnmf.bracket.known import BlockBracket
+from conicnmf.engine.sharing import Effort
+from conicnmf.engine.step import FIRST, Row, Side
 from conicnmf.kernels.warming import make_ready
-from conicnmf.problem.blocks import Question
+from conicnmf.problem.blocks import Block
 from conicnmf.runtime import clock
 from conicnmf.sources.descent import Descent
 from conicnmf.sources.extreme_columns import ExtremeColumns
@@ -24,57 +26,73 @@ from conicnmf.sources.inspection import Inspection
 from conicnmf.sources.restarts import Restarts
 from conicnmf.sources.rounding import Rounding
 from conicnmf.sources.splitting import Splitting
-from conicnmf.sources.symmetric import SymmetricRestarts
 from conicnmf.sources.warm import ALL_KERNELS, USUAL
 
-Side = Literal["lower", "upper"]
-
-# Such a bound goes before all that have a finite share, in the order of the table.
-FIRST = math.inf
-# Most searches for factors succeed within this time, which spares them the costlier bounds.
+# Most searches for factors succeed within these seconds, which spares them the costlier bounds.
 HEAD_START = 0.02
-
-NO_TOLERANCE: frozenset[Question] = frozenset(["exact", "symmetric"])
-UNSYMMETRIC: frozenset[Question] = frozenset(["exact", "within"])
-SYMMETRIC: frozenset[Question] = frozenset(["symmetric", "symmetric within"])
-# What bounds the nonnegative rank from below bounds the cp-rank too, but may not survive noise.
-ALL, EXACT = UNSYMMETRIC | SYMMETRIC, UNSYMMETRIC & NO_TOLERANCE
-
-
-class Row(NamedTuple):
-    bound: type[BlockStep]
-    side: Side
-    # Of its side's time, beside the other bounds that apply.
-    share: float
-    questions: frozenset[Question]
-    # Seconds that the others get on a block before this one joins, unless they run out of work.
-    after: float = 0.0
+# A side that has long stopped moving is probably right, so its weight fades. Factors that exist are
+# mostly found at once, while a refutation may take any time. Both are for `Effort.faded`.
+_UPPER_FADING, _LOWER_FADING = (0.15, 0.04), (10.0, 0.5)
+# No refutation closes a gap this wide, so from there on most time goes to the factors for good.
+_WIDE_GAP = 6
 
 
-BOUNDS = (
-    Row(OrdinaryRank, "lower", FIRST, ALL),
-    Row(GivenFactors, "upper", FIRST, ALL),
-    Row(GivenWitness, "lower", FIRST, ALL),
-    Row(ExtremeColumns, "upper", FIRST, EXACT),
-    Row(NestedPolygons, "lower", FIRST, NO_TOLERANCE),
-    Row(Inspection, "upper", FIRST, UNSYMMETRIC),
-    Row(Rounding, "upper", FIRST, EXACT),
-    Row(Facets, "lower", FIRST, NO_TOLERANCE, after=HEAD_START),
-    Row(Antichain, "lower", FIRST, ALL, after=HEAD_START),
-    Row(FoolingSet, "lower", FIRST, ALL, after=HEAD_START),
-    Row(Caps, "lower", 3.0, NO_TOLERANCE, after=HEAD_START / 2),
-    Row(Covering, "lower", 1.0, ALL, after=HEAD_START),
-    Row(RefinedCovering, "lower", 1.0, NO_TOLERANCE, after=HEAD_START),
-    Row(Restarts, "upper", 2.0, UNSYMMETRIC),
-    Row(Descent, "upper", 2.0, UNSYMMETRIC, after=5 * HEAD_START),
-    Row(Splitting, "upper", 4.0, EXACT, after=5 * HEAD_START),
-    Row(Obstacles, "lower", 0.3, SYMMETRIC),
-    Row(CliqueCover, "lower", 1.0, SYMMETRIC & NO_TOLERANCE),
-    Row(SymmetricRestarts, "upper", 1.0, SYMMETRIC),
+def _lower_weight(known: BlockBracket, effort: Effort, lanes: int) -> float:
+    half_life, least = _LOWER_FADING
+    # The other lanes have failed for about as long as this one.
+    return effort.faded(half_life / lanes, least)
+
+
+def _upper_weight(known: BlockBracket, effort: Effort, lanes: int) -> float:
+    """In a wide bracket the upper bound is likelier to be wrong."""
+    (half_life, least), gap = _UPPER_FADING, known.upper - known.lower
+    if gap >= _WIDE_GAP:
+        return _WIDE_GAP / 2
+    # With no gap left, the search is for fractions and has no rival.
+    return min(effort.faded(half_life / lanes, least) * gap, 1.0) or 1.0
+
+
+LOWER = Side("lower", attrgetter("lower"), _lower_weight)
+UPPER = Side("upper", attrgetter("upper"), _upper_weight)
+
+# Sets of variants, each a form and a goal. What bounds the nonnegative rank from below bounds the
+# cp-rank too, but may not survive noise.
+ALL = frozenset(product(("general", "symmetric"), ("exact", "within")))
+EXACT = frozenset(variant for variant in ALL if "exact" in variant)
+GENERAL = frozenset(variant for variant in ALL if "general" in variant)
+SYMMETRIC = ALL - GENERAL
+
+STEPS = (
+    (ALL, Row(OrdinaryRank, LOWER, FIRST)),
+    (ALL, Row(GivenFactors, UPPER, FIRST)),
+    (ALL, Row(GivenWitness, LOWER, FIRST)),
+    (GENERAL & EXACT, Row(ExtremeColumns, UPPER, FIRST)),
+    (EXACT, Row(NestedPolygons, LOWER, FIRST)),
+    (GENERAL, Row(Inspection, UPPER, FIRST)),
+    (EXACT, Row(Rounding, UPPER, FIRST)),
+    (EXACT, Row(Facets, LOWER, FIRST, after=HEAD_START)),
+    (ALL, Row(Antichain, LOWER, FIRST, after=HEAD_START)),
+    (ALL, Row(FoolingSet, LOWER, FIRST, after=HEAD_START)),
+    (EXACT, Row(Caps, LOWER, 3.0, after=HEAD_START / 2)),
+    (ALL, Row(Covering, LOWER, 1.0, after=HEAD_START)),
+    (EXACT, Row(RefinedCovering, LOWER, 1.0, after=HEAD_START)),
+    (SYMMETRIC, Row(Obstacles, LOWER, 0.3)),
+    (SYMMETRIC & EXACT, Row(CliqueCover, LOWER, 1.0)),
+    (ALL, Row(Restarts, UPPER, 2.0)),
+    (GENERAL, Row(Descent, UPPER, 2.0, after=5 * HEAD_START)),
+    (GENERAL & EXACT, Row(Splitting, UPPER, 4.0, after=5 * HEAD_START)),
 )
 
+# What a message calls each kind of witness.
+PHRASES = {
+    name: phrase for _, row in STEPS for name, phrase in getattr(row.step, "phrases", {}).items()
+}
 # Every kernel, in groups that are compiled together, and in the order in which they are missed.
-KERNELS = USUAL, *(row.bound.kernels for row in BOUNDS if row.bound.kernels), ALL_KERNELS
+KERNELS = USUAL, *(row.step.kernels for _, row in STEPS if row.step.kernels), ALL_KERNELS
+
+
+def rows_for(block: Block) -> list[Row]:
+    return [row for variants, row in STEPS if (block.form.name, block.goal) in variants]
 
 
 def warm_up_all() -> None:

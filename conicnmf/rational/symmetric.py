@@ -7,13 +7,11 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from conicnmf.bracket.known import Factors
-from conicnmf.engine.budget import Budget, OutOfTime
-from conicnmf.matrix import Array, Matrix
-from conicnmf.problem.blocks import Block, split
+from conicnmf.bracket.known import Factors, in_form
+from conicnmf.engine.budget import Budget
+from conicnmf.matrix import Array
+from conicnmf.problem.blocks import Block
 from conicnmf.rational.certify import certify, to_floats
-from conicnmf.result import RationalFactors
-from conicnmf.sources.fractions import join
 
 # Entries up to this share of their term are zeros. Singular solutions reach them no more closely.
 FAINT = 1e-6
@@ -27,22 +25,6 @@ ENTRY_LIMIT = 900
 Terms = list[tuple[fmpq, fmpq_mat]]
 
 
-def rationalize_symmetric(matrix: Matrix, W: Array, *, seconds: float) -> RationalFactors | None:
-    """Rational W and H = DWᵀ with as many terms as W, or None if none were found in time."""
-    budget, blocks, found = Budget(seconds=seconds), split(matrix, symmetric=True), []
-    parts = [np.ldexp(W[block.rows], block.exponents[0][:, None]) for block in blocks]
-    # A term of an exact factorization lies in one block; elsewhere it is noise.
-    owners = np.argmax([part.max(axis=0) for part in parts], axis=0) if blocks else None
-    with suppress(OutOfTime):
-        for index, (block, part) in enumerate(zip(blocks, parts, strict=True)):
-            own = part[:, owners == index]
-            if not (own.any() and (factors := round_symmetric(block, own, budget))):
-                return None
-            found.append(factors)
-        return join(matrix, blocks, found, W.shape[1]).rational
-    return None
-
-
 def round_symmetric(block: Block, W: Array, budget: Budget) -> Factors | None:
     """Rational W and H = DWᵀ near a factor of the balanced block, with floats that have H = Wᵀ."""
     n = block.shape[0]
@@ -53,10 +35,8 @@ def round_symmetric(block: Block, W: Array, budget: Budget) -> Factors | None:
     for terms in _guesses(V, W, budget):
         left = fmpq_mat([u.entries() for _, u in terms]).transpose()
         right = fmpq_mat([(u * d).entries() for d, u in terms])
-        if found := certify(block, left, right, budget):
-            roots = np.sqrt(found.W) * np.sqrt(found.H.T)
-            if block.fits(roots, roots.T):
-                return Factors(roots, roots.T.copy(), found.rational)
+        if (found := certify(block, left, right, budget)) and (tied := in_form(block, found)):
+            return tied
     return None
 
 

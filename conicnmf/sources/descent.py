@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from conicnmf.bracket.known import BlockBracket
-from conicnmf.bracket.step import BlockStep, Task
+from conicnmf.bracket.step import BlockStep
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.sharing import Effort
+from conicnmf.engine.step import Task
 from conicnmf.kernels.warming import make_ready
 from conicnmf.runtime import clock
 from conicnmf.sources import moves
-from conicnmf.sources.pacing import Hope, promise_of_starts
+from conicnmf.sources.pacing import promise_of_starts
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
 from conicnmf.sources.walk import PATIENCE, Trail, Walk
@@ -28,8 +30,8 @@ FIRST_AIM, NEXT_AIM = 1.42, 1.03
 WITHIN_REACH, AGAIN = 1.25, 4
 # While the bracket is this wide, a walk gets this few moves to go on from what it has found.
 ROOM, BRIEF = 9, 12
-# For `Hope.promise`.
-HOPE_SECONDS, LEAST_PROMISE = 0.3, 0.1
+# For `Effort.faded`.
+HALF_LIFE, LEAST_PROMISE = 0.3, 0.1
 
 
 @dataclass
@@ -39,7 +41,7 @@ class Walks:
     count: int = 0
     # The terms of the last factors in the bracket that a walk has gone on from.
     reused: int = 0
-    hope: Hope = field(default_factory=Hope)
+    effort: Effort = field(default_factory=Effort)
 
 
 class Descent(BlockStep):
@@ -60,7 +62,7 @@ class Descent(BlockStep):
         # In rank 3, false fits make every move cost a polish.
         if known.rank != 3 and promise_of_starts(self.block, known) < 1 / 2:
             return 1.0
-        return self.state.hope.promise(HOPE_SECONDS, LEAST_PROMISE)
+        return self.state.effort.faded(HALF_LIFE, LEAST_PROMISE)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         make_ready(*self.kernels)
@@ -76,7 +78,7 @@ class Descent(BlockStep):
         elif factors:
             # They fail the block's stricter test, and the walk would only find them again.
             state.trail = None
-        state.hope.note(clock.now() - began, bool(found))
+        state.effort.note(clock.now() - began, bool(found))
         return known.with_factors(found or None)
 
     def _current(self, known: BlockBracket, rng: np.random.Generator) -> Walk:
@@ -96,7 +98,7 @@ class Descent(BlockStep):
         state.trail = trail = Trail(aim, top, sample)
         walk = Walk(block.balanced, block.tol, trail)
         is_due = state.count % AGAIN == 0 and known.upper <= MOST_TERMS
-        is_welcome = top <= WITHIN_REACH * aim or self.task.start is not None
+        is_welcome = top <= WITHIN_REACH * aim or block.given is not None
         if factors and ((is_new and is_welcome) or is_due):
             state.reused, trail.aim, trail.patience = factors.rank, top, BRIEF
             walk.begin_at(*block.to_balanced(factors.W, factors.H))

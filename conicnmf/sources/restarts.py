@@ -3,19 +3,22 @@
 import math
 from dataclasses import dataclass, field
 from itertools import count, takewhile
-from typing import Any
 
 import numpy as np
 
 from conicnmf.bracket.known import BlockBracket
-from conicnmf.bracket.step import BlockStep, Task
+from conicnmf.bracket.step import BlockStep
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.sharing import Effort, Shares
+from conicnmf.engine.step import Task
 from conicnmf.matrix import Array
 from conicnmf.options import SEED_LIMIT, Method
+from conicnmf.problem.blocks import Block
 from conicnmf.runtime import clock
-from conicnmf.sources.cold_starts import ColdStarts
-from conicnmf.sources.pacing import Hope, promise_of_starts, stalls
-from conicnmf.sources.rounding import accepted, is_unrounded, less_patient, rounded
+from conicnmf.sources.exact_starts import ExactStarts
+from conicnmf.sources.pacing import promise_of_starts, stalls
+from conicnmf.sources.rounding import accepted, after_hunting, is_unrounded, rounded
+from conicnmf.sources.starts.step import Portfolio
 
 # A higher K joins once the one below has made this many starts in vain.
 STARTS_BEFORE_NEXT = 6
@@ -30,7 +33,7 @@ WIDE, LIKELY, FADING_STARTS, WAIT_SHARE = 5, 2, 10, 0.005
 # In rank 3, from this many times the lower bound on, terms that are added one by one end in false
 # fits. Random factors do so less often.
 UNSTRUCTURED = 1.5
-# For `Hope.promise`, where starts are likely to stall.
+# For `Effort.faded`, where starts are likely to stall.
 STALLING = 2.0, 0.2
 
 
@@ -44,13 +47,14 @@ class Record:
     cuts: int = 0
     spent: bool = False
     method: Method = "auto"
-    lane: dict[str, Any] | None = None
+    portfolio: Portfolio | None = None
 
 
 @dataclass
 class Records:
     by_terms: dict[int, Record] = field(default_factory=dict)
-    hope: Hope = field(default_factory=Hope)
+    shares: Shares[int] = field(default_factory=Shares)
+    effort: Effort = field(default_factory=Effort)
 
 
 def _is_hunting(known: BlockBracket) -> bool:
@@ -63,50 +67,47 @@ class Restarts(BlockStep):
     State = Records
     state: Records
 
-    def __init__(self, task: Task, state: Records | None = None) -> None:
+    def __init__(self, task: Task[Block], state: Records | None = None) -> None:
         super().__init__(task, state)
-        self._searches: dict[int, ColdStarts] = {}
+        self._searches: dict[int, ExactStarts] = {}
 
     def applies(self, known: BlockBracket) -> bool:
-        return self._choose(known) is not None
+        return bool(self._open_rungs(known))
 
     def promise(self, known: BlockBracket) -> float:
         if stalls(self.block, known):
-            return self.state.hope.promise(*STALLING)
+            return self.state.effort.faded(*STALLING)
         return promise_of_starts(self.block, known)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        began, K = clock.now(), self._choose(known) or known.upper
+        began, rungs = clock.now(), self._open_rungs(known)
+        K = self.state.shares.next(rungs) or known.upper
         if known.rank == 3 and UNSTRUCTURED * known.lower <= K and K not in self._searches:
             self._record(K).method = "multistart"
         factors = self._turn(K, budget)
-        self.state.hope.note(clock.now() - began, factors is not None)
+        self.state.shares.charge(K, clock.now() - began, rungs[K])
+        self.state.effort.note(clock.now() - began, factors is not None)
         if known.upper > K:
             return known.with_factors(factors and accepted(self.task, *factors))
-        known = less_patient(known, clock.now() - began)
+        known = after_hunting(known, clock.now() - began)
         return rounded(self.task, known, *factors, budget.stop) if factors else known
 
-    def _choose(self, known: BlockBracket) -> int | None:
-        """The K that is furthest behind its share of the time, or None if none is left."""
-        top = known.upper - 1
-        shares, is_wide = self._shares(known), self._is_wide(known)
-        wait = WAIT_SHARE * self.task.time_limit if is_wide else math.inf
-        open_ranks = []
-        for K in sorted(shares):
-            if known.lower <= K <= top and not self._record(K).spent:
-                open_ranks.append(K)
-                if self._record(K).starts < STARTS_BEFORE_NEXT and self._record(K).seconds < wait:
+    def _open_rungs(self, known: BlockBracket) -> dict[int, float]:
+        """Each K that is being searched, with its share of the time."""
+        wait = WAIT_SHARE * self.task.time_limit if self._is_wide(known) else math.inf
+        rungs = {}
+        for K, share in sorted(self._ladder(known).items()):
+            if known.lower <= K < known.upper and not (record := self._record(K)).spent:
+                rungs[K] = share
+                if record.starts < STARTS_BEFORE_NEXT and record.seconds < wait:
                     break
         if _is_hunting(known) and not self._record(known.upper).spent:
-            open_ranks.append(known.upper)
-        return min(
-            open_ranks,
-            key=lambda K: self._record(K).seconds / shares.get(K, TOP_SHARE),
-            default=None,
-        )
+            rungs[known.upper] = TOP_SHARE
+        return rungs
 
-    def _shares(self, known: BlockBracket) -> dict[int, float]:
-        top = known.upper - 1
+    def _ladder(self, known: BlockBracket) -> dict[int, float]:
+        enough = self.block.form.most_terms(min(self.block.shape), known.rank or 1)
+        top = min(known.upper - 1, max(enough, known.lower))
         rungs = takewhile(lambda K: top > K, (known.lower + 2**i // 2 for i in count()))
         shares = dict.fromkeys(rungs, MIDDLE_SHARE) | {known.lower: BOTTOM_SHARE, top: TOP_SHARE}
         if stalls(self.block, known):
@@ -134,28 +135,27 @@ class Restarts(BlockStep):
         record, began = self._record(K), clock.now()
         search = self._searches.get(K) or self._open(K, record)
         longest = self.task.allow(budget.stop, START_SHARE * 2**record.cuts)
-        before, factors = search.lane.starts, search.run(budget, longest)
+        before = search.step.starts if search.step else 0
+        factors = search.run(budget, longest)
         record.cuts += not (longest.left or budget.stop.is_set())
-        record.starts += search.lane.starts - before
-        self.starts += search.lane.starts - before
-        record.seconds += clock.now() - began
-        record.lane, record.spent = search.lane.memory, search.spent
+        record.seconds, record.spent = record.seconds + clock.now() - began, search.spent
+        if search.step:
+            record.starts += search.step.starts - before
+            self.starts += search.step.starts - before
+            record.portfolio = search.step.state
         if factors:
             # Should these not do, the next come from other seeds.
             del self._searches[K]
-            record.wins, record.lane = record.wins + 1, None
-            if search.plan.answer:
+            record.wins, record.portfolio = record.wins + 1, None
+            if search.is_presolved:
                 # Presolve would give the same answer again.
                 record.method = "multistart"
         return factors
 
-    def _open(self, K: int, record: Record) -> ColdStarts:
-        task, block = self.task, self.block
-        seed = int(
-            np.random.default_rng([task.seed, task.lane, K, record.wins]).integers(SEED_LIMIT)
-        )
-        search = ColdStarts(block.balanced, K, seed, record.method, block.tol, record.lane)
-        return self._searches.setdefault(K, search)
+    def _open(self, K: int, record: Record) -> ExactStarts:
+        rng = np.random.default_rng([self.task.seed, self.task.lane, K, record.wins])
+        asked = K, int(rng.integers(SEED_LIMIT)), record.method, record.portfolio, record.starts
+        return self._searches.setdefault(K, ExactStarts(self.block, *asked))
 
     def _record(self, K: int) -> Record:
         return self.state.by_terms.setdefault(K, Record())

@@ -1,16 +1,22 @@
 """Fractions for the bracket's float factors, in a step of its own so that it shows them first."""
 
+import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from conicnmf.bracket.known import BlockBracket, Factors
-from conicnmf.bracket.step import BlockStep, Task
+from conicnmf.bracket.step import BlockStep
 from conicnmf.engine.budget import Budget, OutOfTime
+from conicnmf.engine.step import Task
 from conicnmf.matrix import Array
-from conicnmf.problem.candidate import readable
+from conicnmf.problem.blocks import Block
+from conicnmf.problem.forms import GENERAL, SYMMETRIC
 from conicnmf.rational import centre
 from conicnmf.rational.rounding import patience_with, round_factors
+from conicnmf.rational.symmetric import round_symmetric
 from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
@@ -22,6 +28,21 @@ HUNT_SHARE, LEAST_COST = 0.25, 0.1
 WAIT_PER_ENTRY, WAIT_SHARE = 3e-4, 0.1
 # Factors with so many times the lower bound's terms are nearly always outdone, and wait longer.
 FAR_ABOVE, FAR_SHARE = 2, 0.4
+
+
+class _Way(NamedTuple):
+    """How the factors of one form are rounded, and the most seconds that other solutions get."""
+
+    round: Callable[[Block, int, Array, Array, Budget], Factors | None]
+    longest_hunt: float = math.inf
+
+
+def _round_tied(block: Block, rank: int, W: Array, H: Array, budget: Budget) -> Factors | None:
+    return round_symmetric(block, SYMMETRIC.nearby(W, H)[0], budget)
+
+
+# A long hunt for WWᵀ seldom helps, since its isolated solutions tend to be irrational.
+_WAYS = {GENERAL: _Way(round_factors), SYMMETRIC: _Way(_round_tied, 2.0)}
 
 
 @dataclass
@@ -65,29 +86,31 @@ def is_unrounded(known: BlockBracket) -> bool:
     return known.numerical is not None and f"{Rounding.name} {known.upper}" not in known.tried
 
 
-def accepted(task: Task, W: Array, H: Array) -> Factors | None:
+def accepted(task: Task[Block], W: Array, H: Array) -> Factors | None:
     """Factors of the balanced block as the bracket takes them, if they fit."""
-    block = task.block
-    if not block.fits(*(floats := block.from_balanced(W, H))):
+    block, form = task.subject, task.subject.form
+    if not (len(H) and block.fits(*(floats := form.nearby(*block.from_balanced(W, H))))):
         return None
-    scaled = readable(*floats, len(H))
-    W, H = scaled if block.fits(*scaled) else floats
-    return Factors(W, H, patience=HUNT_SHARE * task.time_limit * block.is_exact)
+    arranged = form.arranged(*floats, len(H))
+    W, H = arranged if block.fits(*arranged) else floats
+    seconds = min(HUNT_SHARE * task.time_limit, _WAYS[form].longest_hunt)
+    return Factors(W, H, hunt_seconds=seconds * block.is_exact)
 
 
-def rounded(task: Task, known: BlockBracket, W: Array, H: Array, stop: Stop) -> BlockBracket:
+def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: Stop) -> BlockBracket:
     """Try to make factors of the balanced block rational."""
-    began, budget = clock.now(), task.allow(stop, HUNT_SHARE)
+    began, block, budget = clock.now(), task.subject, task.allow(stop, HUNT_SHARE)
     with suppress(OutOfTime):
-        if found := round_factors(task.block, known.rank or 1, W, H, budget):
-            left = known.factors.patience if known.factors else 0.0
-            patience = min(patience_with(task.block, found), left)
-            known = known.with_factors(replace(found, patience=patience))
+        if found := _WAYS[block.form].round(block, known.rank or 1, W, H, budget):
+            left = known.factors.hunt_seconds if known.factors else 0.0
+            seconds = min(patience_with(block, found), left)
+            known = known.with_factors(replace(found, hunt_seconds=seconds))
     seconds = clock.now() - began
-    return less_patient(known, max(seconds, LEAST_COST) if known.numerical else seconds)
+    return after_hunting(known, max(seconds, LEAST_COST) if known.numerical else seconds)
 
 
-def less_patient(known: BlockBracket, seconds: float) -> BlockBracket:
+def after_hunting(known: BlockBracket, seconds: float) -> BlockBracket:
     if not (factors := known.factors):
         return known
-    return known.with_factors(replace(factors, patience=max(factors.patience - seconds, 0)))
+    left = max(factors.hunt_seconds - seconds, 0)
+    return known.with_factors(replace(factors, hunt_seconds=left))

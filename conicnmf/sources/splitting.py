@@ -7,18 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from conicnmf.bracket.known import BlockBracket, Factors
-from conicnmf.bracket.step import ONE_STEP_SHARE, BlockStep, Task
-from conicnmf.engine.budget import Budget
+from conicnmf.bracket.step import ONE_STEP_SHARE, BlockStep
+from conicnmf.engine.budget import Budget, cut_off
+from conicnmf.engine.sharing import Effort
+from conicnmf.engine.step import Task
 from conicnmf.kernels.warming import make_ready
 from conicnmf.local.entries import polish
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Indices
 from conicnmf.runtime import clock
-from conicnmf.sources.cold_starts import without_noise
 from conicnmf.sources.cones import nearest_weights
 from conicnmf.sources.descent import Descent
+from conicnmf.sources.exact_starts import without_noise
 from conicnmf.sources.groups import neighbours, own_facets
-from conicnmf.sources.pacing import Hope, cut_off, stalls
+from conicnmf.sources.pacing import stalls
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
 from conicnmf.sources.walk import Trail, Walk
@@ -34,8 +36,8 @@ FIRST_AIM = 0.6
 HARDER = 3.0
 # It is worth going on while the groups together need at most this many times the best known.
 WITHIN_REACH = 1.1
-# For `Hope.promise`.
-HOPE_SECONDS, LEAST_PROMISE = 8.0, 0.02
+# For `Effort.faded`.
+HALF_LIFE, LEAST_PROMISE = 8.0, 0.02
 # Structured factors are far better than those of groups, so they get their chance first.
 EARLY_SECONDS, EARLY_PROMISE = 0.5, 0.15
 
@@ -53,7 +55,7 @@ class Group:
 class Groups:
     groups: list[Group] = field(default_factory=list)
     steps: int = 0
-    hope: Hope = field(default_factory=Hope)
+    effort: Effort = field(default_factory=Effort)
 
 
 class Splitting(BlockStep):
@@ -80,9 +82,9 @@ class Splitting(BlockStep):
         # Elsewhere, searches on the whole tend to do better.
         if not stalls(self.block, known) or aims > WITHIN_REACH * known.upper:
             return LEAST_PROMISE
-        if self.state.hope.seconds < EARLY_SECONDS:
+        if self.state.effort.seconds < EARLY_SECONDS:
             return EARLY_PROMISE
-        return self.state.hope.promise(HOPE_SECONDS, LEAST_PROMISE)
+        return self.state.effort.faded(HALF_LIFE, LEAST_PROMISE)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         make_ready(*Descent.kernels)
@@ -109,7 +111,7 @@ class Splitting(BlockStep):
             if sum(len(one.H) for one in state.groups) < known.upper:
                 found = self._joined(budget)
         group.seconds += clock.now() - began
-        state.hope.note(clock.now() - began, found is not None)
+        state.effort.note(clock.now() - began, found is not None)
         return known.with_factors(found)
 
     @cached_property

@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from conicnmf.engine.budget import Budget
+from conicnmf.engine.budget import Budget, cut_off
 from conicnmf.local.entries import polish
 from conicnmf.local.start import refine
 from conicnmf.local.weighted import FLOOR
 from conicnmf.matrix import Array
 from conicnmf.problem.candidate import relative_error
-from conicnmf.sources.cold_starts import SEARCH_TOL, without_noise
+from conicnmf.sources.exact_starts import SEARCH_TOL, without_noise
 from conicnmf.sources.moves import STILL_FALLING, Fit, Moves
-from conicnmf.sources.pacing import cut_off
 from conicnmf.sources.sample import Sample
 from conicnmf.stop import Stop
 

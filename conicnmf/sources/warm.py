@@ -22,11 +22,8 @@ from conicnmf.stop import Stop
 
 def kernels_for(options: FactorizeOptions) -> Kernels:
     """Those that the search's first starts need. Others are loaded when their turn comes."""
-    if options.symmetric:
-        return _SYMMETRIC
-    if options.goal == "nearest":
-        return _NEAREST
-    return _PROJECTIONS if options.method == "projection" else USUAL
+    usual = _PROJECTIONS if options.method == "projection" else USUAL
+    return _SYMMETRIC if options.symmetric else _NEAREST if options.goal == "nearest" else usual
 
 
 def _polish() -> None:

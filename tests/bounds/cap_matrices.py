@@ -8,8 +8,8 @@ import numpy as np
 from conicnmf.bounds.caps.bound import Caps
 from conicnmf.bounds.ordinary_rank import rank_bound
 from conicnmf.bracket.known import Bracket
-from conicnmf.bracket.step import Task
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.step import Task
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 

@@ -12,8 +12,8 @@ from conicnmf.bounds.caps import bound
 from conicnmf.bounds.caps.geometry import Geometry, choose_submatrix
 from conicnmf.bounds.caps.search import Search
 from conicnmf.bracket.known import BlockBracket
-from conicnmf.bracket.step import Task
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.step import Task
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 from conicnmf.stop import Stop

@@ -1,7 +1,6 @@
 """Slices as the workers run them, and the ways in which a search ends early."""
 
 import _thread
-import json
 import threading
 
 import numpy as np
@@ -9,56 +8,80 @@ import pytest
 
 import conicnmf
 from conicnmf import gallery
-from conicnmf.bracket.known import Bracket, Factors
-from conicnmf.engine.lane import RankLane
-from conicnmf.matrix import as_matrix
-from conicnmf.options import RankOptions
-from conicnmf.problem.blocks import split
-from conicnmf.questions.rank import conclude_rank
+from conicnmf.bracket.known import Factors
+from conicnmf.engine.lane import Lane
+from conicnmf.questions.question import Ending
 from conicnmf.stop import Stop
-
-OPTIONS = RankOptions(seed=3)
-
-
-def stored(value):
-    return json.loads(json.dumps(value, allow_nan=False))
+from tests.support.slices import in_slices, posed
 
 
 @pytest.mark.parametrize(("name", "rank"), [("cuboctahedron", 8), ("polygon9", 7), ("ledm8", 6)])
-def test_lanes_rebuilt_for_every_slice_finish_the_job(name, rank):
-    matrix, memories, bracket = gallery.get(name).matrix, [None, None], None
-    while bracket is None or not bracket.finished:
-        found = []
-        for index in (0, 1):
-            lane = RankLane(matrix, OPTIONS, index, 2, memories[index])
-            found.append(lane.run(bracket, Stop(), 0.05))
-            memories[index] = stored(lane.memory)
-        merged = found[0].merge(found[1]).to_dict()
-        assert merged == found[1].merge(found[0]).to_dict()
-        bracket = Bracket.from_dict(stored(merged))
-    result = conclude_rank(matrix, OPTIONS, bracket, starts=0, seconds=0)
+def test_lanes_rebuilt_for_every_slice_find_the_rank(name, rank):
+    result = in_slices(posed("rank", gallery.get(name).matrix, seed=3), 2, 0.05)
     assert result.lower == result.upper == rank
     assert conicnmf.verify(result).ok
 
 
-def test_a_lower_bound_overrules_floats_that_are_only_close():
-    matrix = gallery.get("ainf").matrix
-    (start,) = Bracket.initial(split(matrix)).blocks
-    close = Bracket((start.improved(numerical=Factors(np.ones((6, 4)), np.ones((4, 6)))),))
-    proved = RankLane(matrix, OPTIONS, 0, 1).run(None, Stop())
-    assert (close.upper, close.merge(proved).lower, close.merge(proved).upper) == (4, 5, 5)
-
-
-@pytest.mark.parametrize("V", [[[1, 2, 0], [0, 1, 1]], [[0.5, 0], [0, 3]], [[0]]])
-def test_a_job_cancelled_before_any_work_has_a_valid_result(V):
-    result = conclude_rank(as_matrix(V), OPTIONS, None, starts=0, seconds=0, cancelled=True)
+def test_lanes_rebuilt_for_every_slice_rule_a_k_out():
+    question = posed("factorization", gallery.get("cuboctahedron").matrix, rank=7, seed=3)
+    result = in_slices(question, 2, 0.05)
+    assert (result.status, result.lower) == ("exhausted", 8)
     assert conicnmf.verify(result).ok
 
 
+DATA = np.random.default_rng(0).random((30, 20))
+
+
+@pytest.mark.parametrize(
+    ("V", "options"),
+    [
+        (gallery.ledm(8), {"rank": 5, "method": "annealing", "max_starts": 60}),
+        (DATA, {"rank": 4, "goal": "nearest"}),
+        (DATA[:20] + DATA[:20].T, {"rank": 4, "symmetric": True, "goal": "nearest"}),
+        (DATA, {"rank": 5, "goal": "nearest", "start": {"W": [[1]] * 30, "H": [[1] * 20]}}),
+        (DATA[:4, :4], {"rank": 2, "goal": "over", "max_starts": 4}),
+    ],
+)
+def test_slices_add_up_to_the_search_of_one_call(V, options):
+    whole = conicnmf.factorize(V, seed=1, workers=1, **options)
+    sliced = in_slices(posed("factorization", V, seed=1, **options), 1, 0)
+    assert sliced.starts == whole.starts > 1
+    assert sliced.relative_error == pytest.approx(whole.relative_error, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "memory",
+    [
+        {"starts": 28, "failure": None, "records": [[2, 1e6, 0.25, 0]] * 14},
+        {"starts": 28, "ledgers": {"0": {"states": {"starts": {"shares": {"due": {"99": 0}}}}}}},
+        {"starts": 28, "ledgers": {"0": {"states": {"starts": {"tallies": 3}}}}},
+    ],
+)
+def test_a_lane_keeps_its_count_where_another_release_stored_the_rest_differently(memory):
+    question = posed("factorization", gallery.ledm(8), rank=5, seed=1, max_starts=30)
+    assert in_slices(question, 1, 0, {0: memory}).starts == 30
+
+
+def test_a_lower_bound_overrules_floats_that_are_only_close():
+    question = posed("rank", gallery.get("ainf").matrix, seed=3)
+    (start,) = question.initial()
+    close = start.improved(numerical=Factors(np.ones((6, 4)), np.ones((4, 6))))
+    (proved,) = Lane(question, 0, 1).run((start,), Stop())
+    assert (close.upper, close.merge(proved).lower, close.merge(proved).upper) == (4, 5, 5)
+
+
+@pytest.mark.parametrize("V", [[[1, 2, 0], [0, 1, 1]], [[0.5, 0], [0, 3]], [[0]], DATA])
+@pytest.mark.parametrize(("kind", "options"), [("rank", {}), ("factorization", {"rank": 1})])
+def test_a_job_cancelled_before_any_work_has_a_valid_result(V, kind, options):
+    question = posed(kind, V, **options)
+    assert conicnmf.verify(question.conclude(question.initial(), Ending(cancelled=True))).ok
+
+
 def test_stop_ends_a_slice_inside_the_covering_search():
-    lane, stop = RankLane(gallery.polygon(40), OPTIONS, 0, 1), Stop()
+    question, stop = posed("rank", gallery.polygon(40), seed=3), Stop()
+    lane = Lane(question, 0, 1)
     threading.Timer(1, stop.set).start()
-    assert not lane.run(None, stop).finished
+    assert not question.is_answered(lane.run(question.initial(), stop))
     assert not lane.spent
 
 

@@ -6,16 +6,16 @@ import pytest
 
 from conicnmf import gallery
 from conicnmf.bracket.known import Bracket, Factors
-from conicnmf.bracket.step import Task
-from conicnmf.engine.budget import Budget
-from conicnmf.engine.scheduler import adapter
+from conicnmf.engine.budget import Budget, cut_off
+from conicnmf.engine.schedule import as_json, restored
+from conicnmf.engine.step import Task
 from conicnmf.kernels.vectors import WIDTH
 from conicnmf.local.weighted import FLOOR
 from conicnmf.matrix import as_matrix
-from conicnmf.problem.blocks import split
+from conicnmf.options import RankOptions
+from conicnmf.problem.posing import for_rank
 from conicnmf.sources.descent import Descent
 from conicnmf.sources.groups import neighbours, own_facets
-from conicnmf.sources.pacing import cut_off
 from conicnmf.sources.splitting import Splitting
 from conicnmf.sources.sweeps import OMEGA, sweep
 from conicnmf.stop import Stop
@@ -36,15 +36,15 @@ class Turns(Budget):
 
 def descend(source, V, rank, lower, goal, tol=None, start=None):
     """As on a cluster: the state goes through JSON, and the source is built anew for each step."""
-    (block,) = split(as_matrix(V), tol)
+    (block,) = for_rank(as_matrix(V), RankOptions(tol=tol)).blocks
     (known,) = Bracket.initial([block]).blocks
     known = known.improved(rank=rank, witness={**known.witness, "value": lower}, numerical=start)
-    stored, states = None, adapter(source.State)
+    stored = "null"
     for _ in range(300):
-        worker = source(Task(block), stored and states.validate_python(json.loads(stored)))
+        worker = source(Task(block), restored(source.State, json.loads(stored)))
         assert worker.applies(known)
         known = worker.step(known, Turns(8))
-        stored = json.dumps(states.dump_python(worker.state, mode="json"), allow_nan=False)
+        stored = json.dumps(as_json(worker.state), allow_nan=False)
         if known.upper <= goal:
             W, H = known.factors.W, known.factors.H
             assert min(W.min(), H.min()) >= 0

@@ -4,9 +4,6 @@ from scipy.linalg import block_diag
 
 import conicnmf
 from conicnmf import gallery
-from conicnmf.matrix import as_matrix
-from conicnmf.sources.fractions import rationalize
-from conicnmf.stop import Stop
 from tests.support.evidence import assert_exact_product
 
 
@@ -45,22 +42,21 @@ def test_blocks_zero_lines_and_spare_terms():
     rng = np.random.default_rng(0)
     W = block_diag(rng.integers(0, 9, (7, 4)), rng.integers(1, 9, (4, 2)), [[0]])
     H = block_diag(rng.integers(0, 9, (4, 8)), rng.integers(1, 9, (2, 5)), [[0]])
-    rational = rationalize(as_matrix(W @ H), W * np.pi, H / np.pi, seconds=60)
+    rational = conicnmf.factorize(W @ H, 7, start=(W * np.pi, H / np.pi), rational=True).rational
     assert_exact_product(rational, W @ H, 7)
 
 
 def test_nothing_is_invented():
-    rng, stopped = np.random.default_rng(0), Stop()
-    stopped.set()
-    W, H = rng.integers(1, 9, (8, 4)) * 1.0, rng.integers(1, 9, (4, 8)) * 1.0
-    assert rationalize(as_matrix(W @ H * np.pi), W * np.pi, H, seconds=60) is None
-    assert rationalize(as_matrix(W @ H + np.eye(8)), W, H, seconds=60) is None
-    assert rationalize(as_matrix(W @ H), W, H, seconds=60, stop=stopped) is None
-    assert rationalize(gallery.get("ainf").matrix, W[:6], H[:, :6], seconds=60) is None
+    rng = np.random.default_rng(0)
+    V = rng.integers(1, 9, (8, 4)) @ rng.integers(1, 9, (4, 8))
+    ledm = np.array(gallery.ledm(6).exact, dtype=int)
+    for matrix, K, tol in (V * np.pi, 4, 1e-6), (V + np.eye(8), 4, 0.01), (ledm, 4, 0.1):
+        result = conicnmf.factorize(matrix, K, tol=tol, rational=True, seed=0)
+        assert result.exact and result.rational is None
 
 
 def test_without_fractions_the_answer_stays_numerical_and_says_so(monkeypatch):
-    monkeypatch.setattr("conicnmf.sources.rounding.round_factors", lambda *arguments: None)
+    monkeypatch.setattr("conicnmf.rational.certify.BIT_LIMIT", 0)
     result = conicnmf.nonnegative_rank(gallery.get("inf2").matrix, time_limit=8, seed=0)
     assert (result.lower, result.upper, result.proof) == (4, 4, "numerical")
     assert "no rational factors were found" in result.message

@@ -7,11 +7,11 @@ import numpy as np
 import conicnmf
 from conicnmf.bounds.ordinary_rank import rank_bound
 from conicnmf.bracket.known import Bracket
-from conicnmf.bracket.step import Task
 from conicnmf.checker.document import table
 from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.step import Task
 from conicnmf.problem.tolerances import STATED
 
 

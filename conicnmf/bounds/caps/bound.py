@@ -16,11 +16,11 @@ from conicnmf.bounds.caps.pieces import merged
 from conicnmf.bounds.caps.search import Search, call_kernel
 from conicnmf.bounds.cases import CaseSearch, Outcome, Refuted, Split, Survives
 from conicnmf.bracket.known import BlockBracket
-from conicnmf.bracket.step import Task
 from conicnmf.bracket.witness import Witness, make_witness
 from conicnmf.engine.budget import Budget, OutOfTime
 from conicnmf.engine.refutation import Case
 from conicnmf.engine.seeds import derive
+from conicnmf.engine.step import Task
 from conicnmf.kernels.warming import make_ready
 
 # Rank 3 has the nested polygons. In a higher rank than this, a region has too many vertices.

@@ -7,13 +7,13 @@ from typing import Any
 
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import encode, seconds_used
-from conicnmf.jobs.running.searches import Search, open_search
+from conicnmf.jobs.running.searches import JobSearch
 from conicnmf.jobs.storage.store import Store
 from conicnmf.result import Outcome, RankResult
 
 
 def conclude_job(
-    store: Store, job: Mapping[str, Any], search: Search | None = None, own_lane: int = -1
+    store: Store, job: Mapping[str, Any], search: JobSearch | None = None, own_lane: int = -1
 ) -> None:
     """Finish the job with its best factors. If even that goes wrong, finish it with the reason."""
     matrix = "" if search else store.matrix(job["id"])
@@ -50,14 +50,14 @@ def describe(error: Exception) -> str:
     return f"conicnmf had an internal error ({type(error).__name__}); the log has the details"
 
 
-def _reopen(job: Mapping[str, Any], matrix: str) -> Search:
+def _reopen(job: Mapping[str, Any], matrix: str) -> JobSearch:
     options = json.loads(job["options"])
     # No start runs here, so this machine need not have the solver or its licence.
     options.pop("solver", None)
-    return open_search(job["kind"], matrix, options)
+    return JobSearch(job["kind"], matrix, options)
 
 
-def _outcome(job: Mapping[str, Any], search: Search) -> Outcome:
+def _outcome(job: Mapping[str, Any], search: JobSearch) -> Outcome:
     outcome = search.conclude(job, seconds_used(job))
     if job["ending"] == "failed" and outcome.status != "succeeded":
         return replace(outcome, status="failed", message=job["error"])

@@ -1,4 +1,4 @@
-"""One slice of one lane, from its ticket to its report. Both kinds of job, both dispatchers."""
+"""One slice of one lane, from its ticket to its report. Both dispatchers run these."""
 
 import json
 import threading
@@ -14,7 +14,7 @@ from conicnmf.jobs.logs import brief, log
 from conicnmf.jobs.records import Ticket, seconds_used
 from conicnmf.jobs.running.conclusion import conclude_job, describe, fail_job
 from conicnmf.jobs.running.dispatch import Dispatcher
-from conicnmf.jobs.running.searches import Search, open_search
+from conicnmf.jobs.running.searches import JobSearch
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import UNAVAILABLE, Database
 from conicnmf.jobs.storage.leases import Lease, Leases, Report
@@ -59,7 +59,7 @@ class Slices:
         self._dispatcher = dispatcher
         self._settings = settings
         self._lock = threading.Lock()
-        self._searches: OrderedDict[str, Search] = OrderedDict()
+        self._searches: OrderedDict[str, JobSearch] = OrderedDict()
         self._running: dict[Ticket, Stop] = {}
         self._closing = threading.Event()
 
@@ -103,7 +103,7 @@ class Slices:
         siblings = iter(lease.siblings)
         with _alarm(HEAD_START_SECONDS, lambda: self._dispatcher.publish(siblings)):
             report = self._work(lease, stop)
-        step = self._patiently(lambda: self._leases.hand_in(lease.ticket, report))
+        step = self._retrying(lambda: self._leases.hand_in(lease.ticket, report))
         log.debug("job %s: lane %d ran %d starts", job_id, lane, report.starts)
         if not step.conclude:
             self._dispatcher.publish(siblings)
@@ -113,7 +113,7 @@ class Slices:
         with self._lock:
             search = self._searches.pop(job_id, None)
         if job := step.conclude:
-            self._patiently(lambda: conclude_job(self._store, job, search, lane))
+            self._retrying(lambda: conclude_job(self._store, job, search, lane))
 
     def _work(self, lease: Lease, stop: Stop) -> Report:
         job = lease.job
@@ -129,7 +129,7 @@ class Slices:
                 search = self._search(lease, options)
                 if search is None:
                     return Report(memory=lease.memory)
-                search.prepare()
+                search.question.prepare()
                 setup, storing = clock.now() - began, len(job.best or "") / BEST_BYTES_PER_SECOND
                 report = search.run(
                     lease, stop, max(SLICE_SECONDS, SETUP_MULTIPLE * setup, storing)
@@ -147,14 +147,14 @@ class Slices:
         with suppress(*UNAVAILABLE):
             self._leases.pause(job_id, PAUSE_SECONDS)
 
-    def _search(self, lease: Lease, options: dict[str, object]) -> Search | None:
+    def _search(self, lease: Lease, options: dict[str, object]) -> JobSearch | None:
         """None if the job has ended or is gone."""
         job_id = lease.job.id
         search = self._searches.get(job_id)
         if search is None:
             if (matrix := self._store.matrix(job_id)) is None:
                 return None
-            search = open_search(lease.job.kind, matrix, options)
+            search = JobSearch(lease.job.kind, matrix, options)
         with self._lock:
             self._searches[job_id] = search
             self._searches.move_to_end(job_id)
@@ -162,7 +162,7 @@ class Slices:
                 self._searches.popitem(last=False)
         return search
 
-    def _patiently(self, write: Callable[[], T]) -> T:
+    def _retrying(self, write: Callable[[], T]) -> T:
         """Outlast a restart of the database for as long as the lease may, so no work is lost."""
         deadline = time.monotonic() + self._settings.lease_seconds
         while True:

@@ -38,10 +38,10 @@ def start(
     sweeps: int | None,
     polish: bool,
     stop: Stop,
-    begin: Array | None = None,
+    begin: tuple[Array, Array] | None = None,
 ) -> Run:
-    """One start, from `begin` (Wᵀ) if given. Both factors of the answer are Wᵀ."""
-    pair = None if begin is None else (begin, begin)
+    """One start, from the Wᵀ of `begin` if given. Both factors of the answer are Wᵀ."""
+    pair = None if begin is None else (begin[0], begin[0])
     W, _, work = _Symmetric(V, K, seed, stop).run(sweeps, polish, pair)
     return Run(W, W, work)
 

@@ -1,6 +1,7 @@
-"""What every engine is given, and how its factors are measured."""
+"""What every algorithm is given, and how its factors are measured."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,50 @@ from conicnmf.local.start import Attempt
 from conicnmf.matrix import Array
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.target import Target
-from conicnmf.sources.starts.recipes import Recipe
 from conicnmf.stop import Stop
 
 # What a start costs besides its method, in multiply-adds.
 START_WORK = 3e4
+
+
+class Algorithm(NamedTuple):
+    """`attempt` runs a start for the first of the seeds, and for the others where that saves time.
+
+    `expected_work` is a first guess at its multiply-adds. `solver` names the one that it uses.
+    """
+
+    attempt: Callable[["Start"], Attempt]
+    expected_work: Callable[["Recipe", "Size"], float]
+    solver: Callable[[Solver], str | None] = lambda solver: None
+
+
+class Recipe(NamedTuple):
+    """A kind of start. A start's method and seed name its recipe, so that it can be replayed."""
+
+    method: str
+    algorithm: Algorithm
+    # Its part of the effort, before any start has run.
+    share: float = 1.0
+    # Work that is added to the guess at its first start, to put that later or earlier.
+    delay: float = 0.0
+    # Which of the target's scalings it begins with, and how far it strays from it at random.
+    scaling: Literal["even", "small", "user"] = "even"
+    spread: float = 0.0
+    # Entry v counts with weight 1/(v + softness), for a matrix of mean 1. 0 is unweighted.
+    softness: float = 0.0
+    # Over-relaxation of HALS. Between 1.3 and 1.8 it descends several times as fast as at 1.
+    omega: float = 1.6
+    # HALS sweeps after each new term.
+    sweeps: int = 25
+    moves: int = 0
+    # The polish gives up when this many steps gain less than this part of the error.
+    stall: tuple[int, float] = (4, 0.1)
+    # What steers multistart.
+    penalty: Literal["volume", "barrier"] | None = None
+    # Whether Algorithm 1 starts near the rank-one over-approximation.
+    rank_one: bool = False
+    # Whether it looks for exact factors, and so may take the summands one by one.
+    is_exact: bool = True
 
 
 class Start(NamedTuple):
@@ -30,15 +70,19 @@ class Start(NamedTuple):
 
 
 class Size(NamedTuple):
-    """What the work of a start depends on. r is the ordinary rank."""
+    """What the choice and the work of a start depend on.
+
+    r is the ordinary rank, or 0 where no exact factors are sought. K has `spare` terms beyond the
+    rank within tol.
+    """
 
     F: int
     N: int
     K: int
     r: int
-    symmetric: bool
     solver: str
-    has_zeros: bool = False
+    has_zeros: bool
+    spare: int
 
 
 def measured(start: Start, factors: Run) -> Attempt:

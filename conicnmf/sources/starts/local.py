@@ -10,8 +10,7 @@ from conicnmf.local.polish import is_affordable
 from conicnmf.local.run import Run
 from conicnmf.local.start import Attempt, Operands, Settings, run_starts
 from conicnmf.matrix import Array
-from conicnmf.sources.starts.base import START_WORK, Size, Start, measured
-from conicnmf.sources.starts.recipes import Recipe
+from conicnmf.sources.starts.base import START_WORK, Algorithm, Recipe, Size, Start, measured
 
 # A move that makes the error 10% larger is accepted one time in three.
 _TEMPERATURE = 0.1
@@ -90,3 +89,6 @@ def _temperatures(moves: int, tuned: bool) -> Array:
     if tuned:
         return np.full(moves, _TEMPERATURE)
     return 10 ** (-1 - 3 * (np.arange(moves) * 20 // max(moves, 1)) / 19)
+
+
+LOCAL = Algorithm(attempt, expected_work)

@@ -1,57 +1,91 @@
-"""The recipes that one search uses, with a first guess at the work of each."""
+"""The recipes that one search uses: its form offers them, and its goal chooses."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from conicnmf.sources.starts import expected_work, recipes
-from conicnmf.sources.starts.base import Size
-from conicnmf.sources.starts.recipes import Recipe
+from conicnmf.conic.solvers import check_size
+from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
+from conicnmf.sources.starts import recipes
+from conicnmf.sources.starts.base import Algorithm, Recipe, Size
+from conicnmf.sources.starts.conic import CONIC, ONE_SIDED
+from conicnmf.sources.starts.descent import DESCENT
+from conicnmf.sources.starts.local import LOCAL
+from conicnmf.sources.starts.symmetric import TIED_DESCENT
 
-# Cones, F·N·K, up to which Algorithm 1 keeps a share: a start then takes a few seconds at most.
-_CONIC_SHARE_LIMIT = 30_000
-# Entries up to which the brief recipes join.
-_TINY = 100
-# F·N·K from which one sweep of the compiled HALS is too long to wait for, and BLAS takes over.
-HUGE = 2 * 10**8
+# Beside the exact recipes, the descent to the nearest factors has half of the effort.
+_NEAREST_SHARE = 15.0
+
+
+class Family(NamedTuple):
+    """What serves one form: its recipes for exact factors, a plain descent, and a polish."""
+
+    exact: Callable[[str, bool, Size], list[Recipe]]
+    descent: Algorithm
+    polish: Algorithm
+
+
+FAMILIES = {
+    GENERAL: Family(recipes.general, DESCENT, LOCAL),
+    SYMMETRIC: Family(recipes.symmetric, TIED_DESCENT, TIED_DESCENT),
+}
 
 
 class Menu(NamedTuple):
-    """`siblings` has, for each recipe, the places of all that have its method. The `first`
-    to run is the cheapest for its share.
-    """
-
-    recipes: tuple[Recipe, ...] = ()
-    siblings: tuple[list[int], ...] = ()
+    recipes: tuple[Recipe, ...]
+    # What goes on from the user's factors. It has the name of the search's own method.
+    going_on: Recipe
+    # What takes factors that are nearly within tol the rest of the way, in the user's own norm.
+    finishing: Recipe | None = None
+    # Whether the search ends once further starts have stopped helping.
+    ends_when_stagnant: bool = False
+    # For each recipe: a guess at the work of a start, and the places of all that have its method.
     guesses: tuple[float, ...] = ()
-    first: int | None = None
+    siblings: tuple[list[int], ...] = ()
 
 
 @lru_cache(maxsize=64)
-def exact_menu(goal: str, method: str, polish: bool, init: str, spare: int, size: Size) -> Menu:
-    """For factors that may be exact, at a K that is `spare` terms above the ordinary rank."""
-    F, N, K = size.F, size.N, size.K
-    if size.symmetric:
-        table = recipes.symmetric(method == "soc")
-    else:
-        table = recipes.general(goal, polish, init, spare)
-        if method == "projection" or (goal in ("exact", "nearest") and polish and spare == 0):
-            table += recipes.projection(K, size.has_zeros, method == "projection")
-        if goal in ("exact", "nearest") and polish and F * N <= _TINY:
-            table += recipes.BRIEF
-    if spare < 0:
+def menu_for(goal: str, form: Form, method: str, polish: bool, init: str, size: Size) -> Menu:
+    menu = _GOALS[goal](FAMILIES[form], method, polish, size)
+    table = [recipe for recipe in menu.recipes if method in ("auto", recipe.method)]
+    if all(recipe.method in ("soc", "exp") for recipe in table):
+        check_size(size.F * size.N * size.K)
+    if init != "auto":
+        table = [recipe._replace(rank_one=init == "rank_one") for recipe in table]
+    if size.spare < 0:
         # Below the rank, only an answer within tol in the user's own norm can exist.
         table = [recipe._replace(scaling="user", spread=0.0) for recipe in table]
-    if F * N * K > HUGE and polish:
-        table = [r._replace(engine="descent") if r.method == "multistart" else r for r in table]
-    if method == "auto" and goal in ("exact", "nearest") and F * N * K > _CONIC_SHARE_LIMIT:
-        table = [recipe for recipe in table if recipe.engine != "conic"]
-    if goal == "nearest":
-        table.append(recipes.NEAREST)
-    return menu([recipe for recipe in table if method in ("auto", recipe.method)], size)
+    return menu._replace(
+        recipes=tuple(table),
+        guesses=tuple(r.algorithm.expected_work(r, size) + r.delay for r in table),
+        siblings=tuple([i for i, s in enumerate(table) if s.method == r.method] for r in table),
+    )
 
 
-def menu(table: list[Recipe], size: Size) -> Menu:
-    siblings = ([i for i, s in enumerate(table) if s.method == r.method] for r in table)
-    guesses = tuple(expected_work(recipe, size) for recipe in table)
-    first = min(range(len(table)), key=lambda i: guesses[i] / table[i].share)
-    return Menu(tuple(table), tuple(siblings), guesses, first)
+def _within(family: Family, method: str, polish: bool, size: Size) -> Menu:
+    table = tuple(family.exact(method, polish, size))
+    is_conic = any(recipe.method == method and recipe.algorithm is CONIC for recipe in table)
+    finishing = Recipe(method, family.polish, scaling="user") if polish else None
+    return Menu(table, Recipe(method, CONIC if is_conic else family.polish), finishing)
+
+
+def _nearest(family: Family, method: str, polish: bool, size: Size) -> Menu:
+    descent = Recipe("multistart", family.descent, _NEAREST_SHARE, scaling="user", is_exact=False)
+    going_on = descent._replace(method=method)
+    if not size.r:
+        return Menu((descent,), going_on, ends_when_stagnant=True)
+    exact = _within(family, method, polish, size)
+    return Menu((*exact.recipes, descent), going_on, exact.finishing, ends_when_stagnant=True)
+
+
+def _one_sided(formulation: str) -> Callable[..., Menu]:
+    recipe = Recipe(formulation, ONE_SIDED)
+    return lambda *_: Menu((recipe, recipe._replace(rank_one=True)), recipe)
+
+
+_GOALS = {
+    "within": _within,
+    "nearest": _nearest,
+    "under": _one_sided("exp"),
+    "over": _one_sided("soc"),
+}

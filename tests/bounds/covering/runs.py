@@ -2,8 +2,8 @@
 
 from conicnmf.bounds.covering import RefinedCovering, backtracking, formula, refining
 from conicnmf.bracket.known import Bracket
-from conicnmf.bracket.step import Task
 from conicnmf.engine.budget import Budget
+from conicnmf.engine.step import Task
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 

@@ -6,9 +6,9 @@ from conicnmf import gallery
 from conicnmf.bounds.covering import RefinedCovering, parking
 from conicnmf.bounds.covering.hope import LEAST_HOPE, hope
 from conicnmf.bracket.known import BlockBracket, Bracket
-from conicnmf.bracket.step import Task
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.refutation import Case
+from conicnmf.engine.step import Task
 from conicnmf.problem.blocks import split
 from tests.bounds.covering.runs import split_early
 from tests.support.evidence import recheck

@@ -1,6 +1,5 @@
-"""Seeds, budgets, Ctrl-C, and what a lane remembers."""
+"""Seeds, budgets, Ctrl-C and progress."""
 
-import json
 import os
 import signal
 import subprocess
@@ -8,18 +7,14 @@ import sys
 import traceback
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import conicnmf
 from conicnmf import gallery
-from conicnmf.matrix import as_matrix
-from conicnmf.options import FactorizeOptions
-from conicnmf.questions.factorize import conclude
-from conicnmf.sources.starts.lane import Lane
-from conicnmf.sources.starts.plan import prepare
-from conicnmf.stop import Stop
+from conicnmf.conic import run
 from tests.support.factors import error_of
 
 SQUARE = gallery.get("four-cycle").matrix
@@ -52,24 +47,10 @@ def test_the_method_and_seed_of_a_result_replay_it(name, rank, method):
     np.testing.assert_array_equal(again.H, result.H)
 
 
-def test_slices_of_a_lane_add_up_to_the_same_search():
-    plan = prepare(SQUARE, FactorizeOptions(rank=3, seed=1, max_starts=150))
-    whole = Lane(plan, 1, 2)
-    whole.run(Stop())
-    sliced = Lane(plan, 1, 2)
-    while not sliced.spent:
-        sliced = Lane(plan, 1, 2, json.loads(json.dumps(sliced.memory)))
-        sliced.run(Stop(), seconds=0)
-    assert sliced.memory == whole.memory and whole.starts == 75
-
-
-def test_every_method_gets_a_share():
-    plan = prepare(SQUARE, FactorizeOptions(rank=3, seed=1, max_starts=1500))
-    lane = Lane(plan, 0, 1)
-    lane.run(Stop())
-    records = zip(plan.space.menu.recipes, lane.memory["records"], strict=True)
-    methods = {recipe.method for recipe, (starts, *_) in records if starts}
-    assert methods == {"soc", "exp", "rank_by_rank", "annealing", "multistart"}
+def test_algorithm_1_has_a_share_of_the_default_search(monkeypatch):
+    monkeypatch.setattr(run, "with_polish", spy := mock.Mock(wraps=run.with_polish))
+    conicnmf.factorize(SQUARE, 3, tol=0.1, seed=1, max_starts=1500, workers=1)
+    assert len({call.args[1].formulation for call in spy.call_args_list}) == 2
 
 
 @pytest.mark.parametrize("method", ["auto", "soc", "annealing", "multistart"])
@@ -95,10 +76,12 @@ result = conicnmf.factorize(conicnmf.gallery.ledm(16), 6, time_limit=1e4,
                             progress=lambda _: print("running", flush=True))
 print(result.status, result.W.shape)
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as run:
-        assert run.stdout.readline() == "running\n"
-        run.send_signal(signal.SIGINT)
-        assert run.communicate(timeout=60)[0].endswith("cancelled (16, 6)\n")
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as child:
+        assert child.stdout.readline() == "running\n"
+        child.send_signal(signal.SIGINT)
+        assert child.communicate(timeout=60)[0].endswith("cancelled (16, 6)\n")
 
 
 def test_importing_and_factorizing_load_neither_cvxpy_nor_the_service():
@@ -109,28 +92,6 @@ conicnmf.factorize(conicnmf.gallery.hexagon(), 5, method="soc", solver="native")
 print({"cvxpy", "mosek", "fastapi", "celery", "sqlalchemy", "httpx"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
-
-
-def test_a_lane_goes_on_from_the_memory_of_a_release_with_fewer_recipes():
-    plan = prepare(SQUARE, FactorizeOptions(rank=3, seed=1, max_starts=30))
-    records = [[2, 1e6, 0.25, 0]] * 14
-    lane = Lane(plan, 0, 1, {"starts": 28, "failure": None, "records": records})
-    assert lane.memory["records"][:14] == records
-    lane.run(Stop())
-    assert lane.starts == 30 and lane.spent
-
-
-def test_the_approximation_for_infeasible_is_a_lane_that_can_be_stopped():
-    matrix, stop = as_matrix(np.random.default_rng(0).random((40, 40))), Stop()
-    plan = prepare(matrix, FactorizeOptions(rank=30))
-    lane = Lane(plan, 0, 2)
-    stop.set()
-    lane.run(stop)
-    assert plan.infeasible and lane.best is None and Lane(plan, 1, 2).spent
-    stopped = conclude(plan, None, starts=0, seconds=0.0, cancelled=True)
-    lane.run(Stop())
-    assert stopped.status == "infeasible" and conicnmf.verify(stopped).ok
-    assert lane.won and lane.best.error < stopped.relative_error
 
 
 def interrupt(_):
@@ -158,7 +119,7 @@ print(conicnmf.factorize(conicnmf.gallery.hexagon(), 5).status)
 """
     cold, pipe = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}, subprocess.PIPE
     command = [sys.executable, "-c", script]
-    with subprocess.Popen(command, env=cold, stdout=pipe, stderr=pipe, text=True) as run:
-        assert run.stderr.readline().startswith("Compiling")
-        run.send_signal(signal.SIGINT)
-        assert run.communicate(timeout=60) == ("cancelled\n", "")
+    with subprocess.Popen(command, env=cold, stdout=pipe, stderr=pipe, text=True) as child:
+        assert child.stderr.readline().startswith("Compiling")
+        child.send_signal(signal.SIGINT)
+        assert child.communicate(timeout=60) == ("cancelled\n", "")

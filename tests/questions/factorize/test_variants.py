@@ -1,18 +1,11 @@
 """Symmetric factors, the nearest ones, projections, and going on from given factors."""
 
-import json
-
 import numpy as np
 import pytest
 import scipy.linalg
 
 import conicnmf
 from conicnmf import gallery
-from conicnmf.matrix import as_matrix
-from conicnmf.options import FactorizeOptions
-from conicnmf.sources.starts.lane import Lane
-from conicnmf.sources.starts.plan import prepare
-from conicnmf.stop import Stop
 from tests.support.factors import assert_exact, disguised, error_of, planted
 
 BOUNDARY = scipy.linalg.circulant([8.0, 5, 1, 1, 5])
@@ -96,24 +89,6 @@ def test_the_nearest_factors_are_exact_where_they_can_be():
     assert_exact(V, checked(V, 7, goal="nearest", workers=1), 7)
     square = checked(gallery.get("four-cycle").matrix, 3, goal="nearest", time_limit=1e4)
     assert (square.status, square.exact) == ("succeeded", False) and square.least_error < 1e-15
-
-
-@pytest.mark.parametrize(
-    ("V", "options"),
-    [
-        (DATA, {"rank": 4, "goal": "nearest"}),
-        (BOUNDARY, {"rank": 4, "symmetric": True, "goal": "nearest"}),
-        (DATA, {"rank": 5, "goal": "nearest", "start": {"W": [[1]] * 30, "H": [[1] * 20]}}),
-    ],
-)
-def test_slices_of_these_lanes_add_up_to_the_same_search(V, options):
-    plan = prepare(as_matrix(V), FactorizeOptions(seed=1, **options))
-    whole, sliced = Lane(plan, 0, 8), Lane(plan, 0, 8)
-    whole.run(Stop())
-    while not sliced.spent:
-        sliced = Lane(plan, 0, 8, json.loads(json.dumps(sliced.memory)))
-        sliced.run(Stop(), seconds=0)
-    assert sliced.memory == whole.memory and whole.starts > 1
 
 
 def test_projections_solve_a_dense_product_and_replay():

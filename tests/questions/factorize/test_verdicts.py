@@ -1,6 +1,7 @@
 """What the words and the status of a result may claim."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,12 +10,10 @@ import scipy.sparse
 import conicnmf
 from conicnmf import gallery
 from conicnmf.conic.solvers import LicenceError
-from conicnmf.options import FactorizeOptions
-from conicnmf.problem.candidate import Candidate
-from conicnmf.questions.factorize import conclude
-from conicnmf.sources.starts.lane import Lane
-from conicnmf.sources.starts.plan import prepare
+from conicnmf.engine.lane import Lane
+from conicnmf.questions.question import Ending
 from conicnmf.stop import Stop
+from tests.support.slices import posed, stored
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -61,12 +60,11 @@ def test_factors_that_would_not_fit_are_refused_at_once():
 
 
 def test_a_lost_licence_is_reported_by_whichever_process_concludes():
-    matrix, options = gallery.get("a3").matrix, FactorizeOptions(rank=4, method="soc", seed=0)
-    plan = prepare(matrix, options)
-    plan.solver.name = "mosek"
-    plan.solver.give_up_mosek(LicenceError("MOSEK was refused its licence."))
-    lane = Lane(plan, 0, 1)
-    lane.run(Stop())
-    stored = Candidate.from_dict(lane.best.to_dict())
-    result = conclude(prepare(matrix, options), stored, starts=lane.starts, seconds=0.0)
+    ask = partial(posed, "factorization", gallery.get("a3").matrix, rank=4, method="soc", seed=0)
+    searching, concluding = ask(), ask()
+    solver = searching.agenda(0)[0].solver
+    solver.name = "mosek"
+    solver.give_up_mosek(LicenceError("MOSEK was refused its licence."))
+    found = searching.to_document(Lane(searching, 0, 1).run(searching.initial(), Stop()))
+    result = concluding.conclude(concluding.from_document(stored(found)), Ending())
     assert result.solver == "native" and result.message.endswith("The native solver took over.")

@@ -11,10 +11,10 @@ import conicnmf
 from conicnmf import gallery
 from conicnmf.bounds import nested_polygons
 from conicnmf.bracket.witness import make_witness
+from conicnmf.problem import forms, goals
 from conicnmf.rational import elimination
 from conicnmf.result import RationalFactors
-from conicnmf.sources import fractions as rationalize
-from conicnmf.sources.starts import direct
+from conicnmf.sources import fractions
 from tests.support.evidence import checked_rank
 
 HEXAGON = gallery.get("ainf").matrix
@@ -105,8 +105,8 @@ def test_false_fractions_are_dropped(monkeypatch, caplog):
 
 
 def test_factorize_drops_false_fractions_too(monkeypatch, caplog):
-    round_well = rationalize.rationalize
-    monkeypatch.setattr(rationalize, "rationalize", lambda *a, **k: spoiled(round_well(*a, **k)))
+    round_well = fractions.rationalize
+    monkeypatch.setattr(fractions, "rationalize", lambda *a, **k: spoiled(round_well(*a, **k)))
     result = conicnmf.factorize(HEXAGON, 5, rational=True)
     assert result.exact and result.rational is None and "numerical evidence only" in result.message
     assert "dropped its rational factors" in caplog.text
@@ -114,8 +114,8 @@ def test_factorize_drops_false_fractions_too(monkeypatch, caplog):
 
 def test_a_false_obstacle_does_not_make_a_matrix_infeasible(monkeypatch, caplog):
     false = {"rows": [0, 1], "vector": ["1", "-1"], "edges": []}
-    monkeypatch.setattr(direct, "obvious_obstacle", lambda V: false)
-    monkeypatch.setattr(direct, "margin", lambda V, obstacle: 1.0)
+    monkeypatch.setattr(forms, "obvious_obstacle", lambda V: false)
+    monkeypatch.setattr(goals, "margin", lambda V, obstacle: 1.0)
     result = conicnmf.factorize(np.eye(3), 2, symmetric=True)
     assert result.witness is None or "obstacle" not in result.witness
     assert conicnmf.verify(result).ok and "dropped an obstacle" in caplog.text

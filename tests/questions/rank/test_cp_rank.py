@@ -10,12 +10,13 @@ from scipy.linalg import block_diag, circulant
 import conicnmf
 from conicnmf.bounds.clique_cover import CliqueCover
 from conicnmf.bounds.obstacles import Obstacles
-from conicnmf.bracket.witness import stated_tolerances
 from conicnmf.checker.document import table
 from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
+from conicnmf.problem.forms import SYMMETRIC
+from conicnmf.problem.goals import Exact
 from tests.support.evidence import assert_exact_product, run_alone
 
 PENTAGON = circulant([9, 5, 0, 0, 5])
@@ -144,14 +145,14 @@ def test_the_claims_of_a_cp_rank_do_not_pass_for_others():
 
 
 def recheck(matrix, witness):
-    claim = {"tolerances": stated_tolerances(matrix, None), "blocks": [witness]}
+    claim = {"tolerances": Exact(matrix, SYMMETRIC).stated_tolerances, "blocks": [witness]}
     V = table({"matrix": matrix.to_json()}, "matrix")
     return list(check_witness(claim, V, witness["value"], Scope(symmetric=True)))
 
 
 def test_the_clique_cover_goes_beyond_independent_edges():
     """Five cliques cover the edges among four pairs, and no four do."""
-    (block,) = split(matrix := as_matrix(cocktail_party(4)), symmetric=True)
+    (block,) = split(matrix := as_matrix(cocktail_party(4)), SYMMETRIC)
     witness = run_alone(CliqueCover, block, from_one=True).witness
     assert (witness["bound"], witness["value"]) == ("edge clique cover", 5)
     assert recheck(matrix, witness)
@@ -164,7 +165,7 @@ def test_no_bound_passes_the_k_of_a_planted_product(floats):
     rng = np.random.default_rng(floats)
     for _ in range(40):
         matrix, K = planted(rng, floats)
-        blocks = split(matrix, symmetric=True)
+        blocks = split(matrix, SYMMETRIC)
         witnesses = [run_alone(CliqueCover, block, from_one=True).witness for block in blocks]
         assert sum(witness["value"] for witness in witnesses) <= K
         assert all(recheck(matrix, witness) for witness in witnesses)

@@ -13,8 +13,9 @@ from conicnmf.checker.document import table
 from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
 from conicnmf.matrix import as_matrix
-from conicnmf.problem.blocks import split
-from conicnmf.questions.steps import BOUNDS
+from conicnmf.problem.blocks import within
+from conicnmf.problem.forms import GENERAL
+from conicnmf.questions.steps import LOWER, STEPS
 from tests.support.evidence import checked_rank, planted, run_alone
 
 ROUNDED = {
@@ -22,7 +23,11 @@ ROUNDED = {
     "4 decimals": (np.round(gallery.polygon(8), 4), 6),
     "float32": (np.asarray(gallery.polygon(8), dtype=np.float32), 6),
 }
-ROBUST = [row.bound for row in BOUNDS if row.bound.phrases and "within" in row.questions]
+ROBUST = [
+    row.step
+    for variants, row in STEPS
+    if row.side is LOWER and row.step.phrases and ("general", "within") in variants
+]
 
 
 @pytest.mark.parametrize("precision", ROUNDED)
@@ -74,7 +79,7 @@ def test_no_bound_passes_the_k_of_a_planted_product_within_tol(bound, tol):
         noisy = np.maximum(
             V + 0.98 * tol * np.linalg.norm(V) * noise / max(np.linalg.norm(noise), 1), 0
         )
-        for block in split(matrix := as_matrix(noisy), tol):
+        for block in within(matrix := as_matrix(noisy), GENERAL, tol):
             witness = run_alone(bound, block, from_one=True, steps=50).witness
             assert witness["value"] <= K
             stated, given = {"tol": tol}, table({"matrix": matrix.to_json()}, "matrix")

@@ -14,7 +14,7 @@ _IDLE_WORK, _IDLE_WORK_IF_EXACT = 1e7, 1e9
 
 
 @dataclass
-class Patience:
+class Stagnation:
     """One lane's least error, and its starts and work since one helped."""
 
     least: float = 1.0

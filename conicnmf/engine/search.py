@@ -1,0 +1,55 @@
+"""What the engine needs to know of a question."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any, Protocol, Self
+
+from conicnmf.engine.step import Row
+from conicnmf.options import Options
+
+
+class Part(Protocol):
+    """What is known of one subject, such as a block of the matrix. It is never changed in place."""
+
+    @property
+    def holders(self) -> Counter[int]:
+        """How many open cases each lane holds."""
+
+    def merge(self, other: Self) -> Self:
+        """The best of both, whichever comes first."""
+
+
+# Of parts, each of a kind that the search knows.
+Known = tuple[Any, ...]
+
+
+def merge(first: Sequence[Part], second: Sequence[Part]) -> Known:
+    return tuple(a.merge(b) if a and b else a or b for a, b in zip_longest(first, second))
+
+
+class Search(ABC):
+    """It is shared by the lanes of a process, and holds nothing that they find."""
+
+    options: Options
+
+    @abstractmethod
+    def agenda(self, part: int) -> tuple[Any, Sequence[Row]]:
+        """The subject of a part, and the steps that work on it."""
+
+    @abstractmethod
+    def weights(self, known: Known) -> dict[int, float]:
+        """The parts that deserve time now, and how much."""
+
+    @abstractmethod
+    def is_answered(self, known: Known) -> bool:
+        """Whether all lanes should stop."""
+
+    def is_essential(self, part: int) -> bool:
+        """Whether a lane should go on for the sake of this part alone."""
+        return True
+
+    def widened(self, known: Known, seconds: float) -> Known:
+        """With any parts that join once a lane has worked for so long."""
+        return known
