@@ -26,6 +26,8 @@ class Factors:
     H: Array
     rational: RationalFactors | None = None
     hunt_seconds: float = 0.0
+    # The lane that found them, which is the one to round them.
+    lane: int = 0
 
     @property
     def rank(self) -> int:
@@ -41,19 +43,20 @@ class Factors:
     def merit(self) -> tuple[Any, ...]:
         """A total order, least first, so that merging does not depend on who came first."""
         text = json.dumps(self.rational and self.rational.to_dict())
-        return self.rank, self.length, self.hunt_seconds, text, self.W.tobytes(), self.H.tobytes()
+        floats = self.W.tobytes(), self.H.tobytes()
+        return self.rank, self.length, self.hunt_seconds, text, floats, self.lane
 
     def to_dict(self) -> dict[str, Any]:
         rational = self.rational and self.rational.to_dict()
         floats = {"W": self.W.tolist(), "H": self.H.tolist()}
-        # The stored name is that of the first release.
-        return {**floats, "rational": rational, "patience": self.hunt_seconds}
+        # "patience" is what the first release called it.
+        return {**floats, "rational": rational, "patience": self.hunt_seconds, "lane": self.lane}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         rational = document["rational"] and RationalFactors.from_dict(document["rational"])
         W, H = (np.array(document[name], dtype=float) for name in "WH")
-        return cls(W, H, rational, document["patience"])
+        return cls(W, H, rational, document["patience"], document.get("lane", 0))
 
 
 def in_form(block: Block, factors: Factors) -> Factors | None:
@@ -103,7 +106,7 @@ class BlockBracket:
     def finished(self) -> bool:
         return bool(self.obstacle) or (self.lower >= self.upper and not self.wants_fractions)
 
-    @property
+    @cached_property
     def holders(self) -> Counter[int]:
         """How many open cases each lane holds."""
         return sum((one.root.holders for one in self.refutations.values() if one.root), Counter())

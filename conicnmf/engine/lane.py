@@ -45,11 +45,12 @@ class Lane:
 
     @property
     def starts(self) -> int:
-        return self._memory.starts + sum(step.starts for step in self._steps())
+        return self._memory.starts + sum(one.starts for one in list(self._schedules.values()))
 
     @property
     def failure(self) -> str | None:
-        return next((step.failure for step in self._steps() if step.failure), None)
+        steps = (step for one in list(self._schedules.values()) for step in one.steps.values())
+        return next((step.failure for step in steps if step.failure), None)
 
     @property
     def has_opened(self) -> bool:
@@ -64,6 +65,7 @@ class Lane:
     def adopt(self, step: Step[Any, Any]) -> None:
         """Go on with a step that has begun on the first part, outside the lane."""
         self._schedule(0).steps[step.name] = step
+        self._schedule(0).starts = step.starts
 
     def run(self, known: Known, stop: Stop, seconds: float = math.inf) -> Known:
         """Take turns until the search is answered, `stop` is set or about `seconds` have passed.
@@ -74,14 +76,14 @@ class Lane:
         budget, opened = Budget(stop, seconds), clock.now()
         while not (stop.is_set() or search.is_answered(known)):
             known = search.widened(known, memory.seconds)
-            weights = search.weights(known)
+            weights = search.weights(known, self.starts)
             busy = [part for part in weights if part not in idle]
             if not any(map(search.is_essential, busy)):
                 self.spent = not any(
                     search.is_essential(part) and self._schedule(part).has_work(known[part])
                     for part in weights
                 )
-                time.sleep(0 if self.spent else min(_REST_SECONDS, budget.left))
+                time.sleep(0 if self.spent else _REST_SECONDS)
                 break
             part, began = memory.shares.next(busy) or 0, clock.now()
             schedule, before = self._schedule(part), known[part]
@@ -101,10 +103,6 @@ class Lane:
             return False
         has_given = holders.keys() - before.holders.keys() - {self._index}
         return bool(has_given) or (self._index not in holders and seconds > _WAIT_FOR_CASES)
-
-    def _steps(self) -> list[Step[Any, Any]]:
-        # A copy, since the thread that reports may look while this one adds a part.
-        return [step for one in list(self._schedules.values()) for step in one.steps.values()]
 
     def _schedule(self, part: int) -> Schedule:
         if part not in self._schedules:

@@ -14,8 +14,9 @@ from conicnmf.engine.step import FIRST, Row, Step, Task
 from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
-# Seconds before the choice is made again. Short at first, since any step may end the search.
-_FIRST_TURN, _USUAL_TURN = 0.004, 0.04
+# Seconds before the choice is made again. Turns are short at first, when any step may end the
+# search, and in a lane that may be given cases at any moment.
+_SHORT_TURN, _USUAL_TURN = 0.004, 0.04
 
 
 @dataclass
@@ -33,12 +34,13 @@ class Ledger:
 
 class Schedule:
     def __init__(self, task: Task[Any], rows: Sequence[Row], ledger: Ledger) -> None:
-        self._ledger, self._lanes = ledger, task.lanes
+        self._ledger, self._task = ledger, task
         self._rows = {row.step.name: row for row in rows}
         self.steps: dict[str, Step[Any, Any]] = {
             name: row.step(task, restored(row.step.State, ledger.states.get(name)))
             for name, row in self._rows.items()
         }
+        self.starts = 0
         # Whether the rows that go first have been done.
         self.has_opened = False
         # From 0 to 1, how much the steps expected of their time at the last choice.
@@ -58,9 +60,11 @@ class Schedule:
             return None
         (name, weight), ledger, began = choice, self._ledger, clock.now()
         spent = sum(effort.seconds for effort in ledger.efforts.values())
+        waits_for_cases = known.holders and self._task.lane not in known.holders
+        length = _SHORT_TURN if waits_for_cases else min(max(spent / 2, _SHORT_TURN), _USUAL_TURN)
         with suppress(OutOfTime):
-            budget = Budget(stop, min(max(spent / 2, _FIRST_TURN), _USUAL_TURN))
-            known = self.steps[name].step(known, budget)
+            known = self.steps[name].step(known, Budget(stop, length))
+        self.starts = sum(step.starts for step in self.steps.values())
         seconds = clock.now() - began
         self._effort(name).seconds += seconds
         if weight != FIRST:
@@ -89,7 +93,7 @@ class Schedule:
         effort.note(0.0, self._ledger.figures.get(side.name) != figure)
         self._ledger.figures[side.name] = figure
         claimed = sum(share for name, share in ready.items() if self._rows[name].side is side)
-        return due, side.weight(known, effort, self._lanes) * ready[due] / max(claimed, 1)
+        return due, side.weight(known, effort, self._task) * ready[due] / max(claimed, 1)
 
     def _effort(self, name: str) -> Effort:
         return self._ledger.efforts.setdefault(self._rows[name].side.name, Effort())

@@ -39,8 +39,8 @@ class Search(ABC):
         """The subject of a part, and the steps that work on it."""
 
     @abstractmethod
-    def weights(self, known: Known) -> dict[int, float]:
-        """The parts that deserve time now, and how much."""
+    def weights(self, known: Known, starts: int) -> dict[int, float]:
+        """The parts that deserve time in a lane that has made so many starts, and how much."""
 
     @abstractmethod
     def is_answered(self, known: Known) -> bool:

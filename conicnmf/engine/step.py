@@ -79,12 +79,12 @@ class Step(ABC, Generic[Subject, Knowledge]):
 class Side(NamedTuple):
     """Steps that work on the same figure, such as a lower bound, and so share one weight.
 
-    `figure(known)` changes when they succeed. `weight(known, effort, lanes)` is about 1.
+    `figure(known)` changes when they succeed. `weight(known, effort, task)` is about 1.
     """
 
     name: str
     figure: Callable[[Any], Any] = lambda known: None
-    weight: Callable[[Any, Effort, int], float] = lambda known, effort, lanes: 1.0
+    weight: Callable[[Any, Effort, Task[Any]], float] = lambda known, effort, task: 1.0
 
 
 class Row(NamedTuple):

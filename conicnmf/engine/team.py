@@ -15,8 +15,8 @@ from conicnmf.runtime import clock, threads
 from conicnmf.stop import Stop
 
 _REPORT_SECONDS = 0.1
-# Lanes share what they know this often, and those that have yet to join are considered as often.
-_SLICE_SECONDS = 0.02
+# How often to look whether the first lane should still be alone.
+_GLANCE_SECONDS = 0.02
 # Kernels notice a stop at once, but another library's solver does not, and is left behind.
 _GRACE_SECONDS = 0.4
 
@@ -66,7 +66,7 @@ class Team:
                         running.add(begun[-1])
                     if not running:
                         break
-                    pause = _SLICE_SECONDS if is_alone else _REPORT_SECONDS
+                    pause = _GLANCE_SECONDS if is_alone else _REPORT_SECONDS
                     ended, running = wait(running, min(left, pause), FIRST_COMPLETED)
                     if not ended:
                         report()
@@ -79,9 +79,10 @@ class Team:
     def _work(self, lane: Lane) -> None:
         try:
             while not (self._stop.is_set() or lane.spent):
-                found = lane.run(self.known, self._stop, _SLICE_SECONDS)
+                # Threads share what they know after every turn.
+                found = lane.run(known := self.known, self._stop, 0)
                 with self._lock:
-                    self.known = merge(self.known, found)
+                    self.known = found if self.known is known else merge(self.known, found)
                 if self._search.is_answered(self.known):
                     self._stop.set()
         except BaseException:

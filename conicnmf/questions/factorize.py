@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 _DIRECT_SECONDS = 0.003
 # A lane's seconds before the bounds are loaded and join. The hardest benchmarks are solved by then.
 _BOUNDS_AFTER = 0.25
-# Once a start has come this close, factors are likely to exist, and the bounds get this weight.
-_CLOSE, _WEIGHT_WHEN_CLOSE = 1e-4, 0.1
+# The bounds have a low weight while factors are likely: a start has come close, or few have run.
+_LOW_WEIGHT, _CLOSE, _FEW_STARTS = 0.1, 1e-4, 10
 # With K ruled out, a best error of this many times tol leaves no hope of coming within tol.
 _FAR = 20
 # Entries that the lanes may hold together, unless the user sets their number: 2 GB.
@@ -129,11 +129,11 @@ class Factorization(Question[Result]):
 
         return *known, *Bracket.initial(self._exactly.blocks, self.options.rank).blocks
 
-    def weights(self, known: Known) -> dict[int, float]:
+    def weights(self, known: Known, starts: int) -> dict[int, float]:
         if not (bracket := _bracket(known)) or bracket.rules_out(self.options.rank):
             return {0: 1.0}
         parts = [part for part, block in enumerate(bracket.blocks, 1) if not block.finished]
-        weight = _WEIGHT_WHEN_CLOSE if _error(known) < _CLOSE else 1.0
+        weight = _LOW_WEIGHT if _error(known) < _CLOSE or starts < _FEW_STARTS else 1.0
         return {0: 1.0} | {part: weight / len(parts) for part in parts}
 
     def is_answered(self, known: Known) -> bool:

@@ -67,7 +67,7 @@ class Rank(Question[RankResult]):
         block = self._problem.blocks[part]
         return block, rows_for(block)
 
-    def weights(self, known: Known) -> dict[int, float]:
+    def weights(self, known: Known, starts: int) -> dict[int, float]:
         return {part: 1.0 for part, block in enumerate(known) if not block.finished}
 
     def is_answered(self, known: Known) -> bool:

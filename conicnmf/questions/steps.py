@@ -15,7 +15,7 @@ from conicnmf.bounds.obstacles import Obstacles
 from conicnmf.bounds.ordinary_rank import OrdinaryRank
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.engine.sharing import Effort
-from conicnmf.engine.step import FIRST, Row, Side
+from conicnmf.engine.step import FIRST, Row, Side, Task
 from conicnmf.kernels.warming import make_ready
 from conicnmf.problem.blocks import Block
 from conicnmf.runtime import clock
@@ -37,19 +37,24 @@ _UPPER_FADING, _LOWER_FADING = (0.15, 0.04), (10.0, 0.5)
 _WIDE_GAP = 6
 
 
-def _lower_weight(known: BlockBracket, effort: Effort, lanes: int) -> float:
+def _lower_weight(known: BlockBracket, effort: Effort, task: Task[Block]) -> float:
     half_life, least = _LOWER_FADING
     # The other lanes have failed for about as long as this one.
-    return effort.faded(half_life / lanes, least)
+    return effort.faded(half_life / task.lanes, least)
 
 
-def _upper_weight(known: BlockBracket, effort: Effort, lanes: int) -> float:
+def _upper_weight(known: BlockBracket, effort: Effort, task: Task[Block]) -> float:
     """In a wide bracket the upper bound is likelier to be wrong."""
-    (half_life, least), gap = _UPPER_FADING, known.upper - known.lower
-    if gap >= _WIDE_GAP:
-        return _WIDE_GAP / 2
+    (half_life, least), gap, lanes = _UPPER_FADING, known.upper - known.lower, task.lanes
     # With no gap left, the search is for fractions and has no rival.
-    return min(effort.faded(half_life / lanes, least) * gap, 1.0) or 1.0
+    weight = min(effort.faded(half_life / lanes, least) * gap, 1.0) or 1.0
+    weight = _WIDE_GAP / 2 if gap >= _WIDE_GAP else weight
+    if task.lane not in known.holders or effort.seconds < half_life / lanes:
+        return weight
+    # The weight is for all lanes together, and those that hold no case look only for factors.
+    idle = lanes - len(known.holders)
+    own = (lanes * weight / (1 + weight) - idle) / (lanes - idle)
+    return max(own / (1 - own), least)
 
 
 LOWER = Side("lower", attrgetter("lower"), _lower_weight)

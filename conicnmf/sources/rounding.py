@@ -63,6 +63,8 @@ class Rounding(BlockStep):
         return known.wants_fractions and is_unrounded(known)
 
     def promise(self, known: BlockBracket) -> float:
+        if not known.numerical or known.numerical.lane != self.task.lane:
+            return 0.0
         if self.state.terms != known.upper:
             self.state = Waiting(known.upper, time.time())
         gap, waited = known.upper - known.lower, abs(time.time() - self.state.since)
@@ -72,8 +74,7 @@ class Rounding(BlockStep):
         wait = min(wait, WAIT_SHARE * self.task.time_limit)
         if known.upper > FAR_ABOVE * known.lower:
             wait = max(wait, FAR_SHARE * self.task.time_limit)
-        # Every lane would round them in the same way.
-        return float(self.task.lane == 0 and waited >= wait)
+        return float(waited >= wait)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         assert known.numerical
@@ -94,7 +95,7 @@ def accepted(task: Task[Block], W: Array, H: Array) -> Factors | None:
     arranged = form.arranged(*floats, len(H))
     W, H = arranged if block.fits(*arranged) else floats
     seconds = min(HUNT_SHARE * task.time_limit, _WAYS[form].longest_hunt)
-    return Factors(W, H, hunt_seconds=seconds * block.is_exact)
+    return Factors(W, H, hunt_seconds=seconds * block.is_exact, lane=task.lane)
 
 
 def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: Stop) -> BlockBracket:
