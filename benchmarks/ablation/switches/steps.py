@@ -4,13 +4,13 @@ from typing import Any
 from unittest import mock
 
 from benchmarks.ablation.switch import LARGE_RANKS, SMALL_RANKS, Switch
-from conicnmf.questions.steps import BOUNDS
+from conicnmf.questions.steps import STEPS
 
 _WORKLOADS = {
-    "exact": (*SMALL_RANKS, *LARGE_RANKS, "rank-three", "product-ranks"),
-    "within": ("rounded-ranks",),
-    "symmetric": ("cp-ranks",),
-    "symmetric within": (),
+    ("general", "exact"): (*SMALL_RANKS, *LARGE_RANKS, "rank-three", "product-ranks"),
+    ("general", "within"): ("rounded-ranks",),
+    ("symmetric", "exact"): ("cp-ranks",),
+    ("symmetric", "within"): (),
 }
 # The first bound of every bracket, and what the user asks for with `start`.
 _NO_HEURISTICS = "OrdinaryRank", "GivenFactors", "GivenWitness"
@@ -26,10 +26,10 @@ def without(step: type) -> Any:
 
 SWITCHES = [
     Switch(
-        row.bound.__name__,
-        [name for question in sorted(row.questions) for name in _WORKLOADS[question]],
-        [without(row.bound)],
+        row.step.__name__,
+        [name for variant in sorted(variants) for name in _WORKLOADS[variant]],
+        [without(row.step)],
     )
-    for row in BOUNDS
-    if row.bound.__name__ not in _NO_HEURISTICS
+    for variants, row in STEPS
+    if row.step.__name__ not in _NO_HEURISTICS
 ]
