@@ -123,14 +123,3 @@ def model_for(formulation: Formulation, F: int, N: int, K: int, tied: bool = Fal
         with _compiling:
             model = models[formulation.name] = Model(formulation, F, N, K, tied)
     return model
-
-
-def installed_solvers() -> list[str]:
-    """The installed solvers that handle cones, in lower case."""
-    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
-
-    return [
-        name.lower()
-        for name in cp.installed_solvers()
-        if name in SOLVER_MAP_CONIC and cp.SOC in SOLVER_MAP_CONIC[name].SUPPORTED_CONSTRAINTS
-    ]

@@ -66,12 +66,9 @@ def resolve(name: str) -> str:
     if name == "mosek":
         if fault := _mosek_fault():
             raise SolverError(fault)
-    elif name not in ("native", "clarabel"):
-        from conicnmf.conic.models import installed_solvers
-
-        if name not in (installed := installed_solvers()):
-            choices = ", ".join(["auto", "native", *installed])
-            raise InputError(f"solver: {name!r} is not available; use {choices}", field="solver")
+    elif name not in ("native", "clarabel") and name not in (installed := _installed_solvers()):
+        choices = ", ".join(["auto", "native", *installed])
+        raise InputError(f"solver: {name!r} is not available; use {choices}", field="solver")
     return name
 
 
@@ -82,6 +79,18 @@ def check_size(cones: int) -> None:
             f"{_MOST_CONES:,} fit in memory; method 'auto' with goal 'exact' has no such limit",
             field="method",
         )
+
+
+def _installed_solvers() -> list[str]:
+    """The installed solvers of cvxpy that handle cones, in lower case."""
+    import cvxpy as cp
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    return [
+        name.lower()
+        for name in cp.installed_solvers()
+        if name in SOLVER_MAP_CONIC and cp.SOC in SOLVER_MAP_CONIC[name].SUPPORTED_CONSTRAINTS
+    ]
 
 
 @cache
