@@ -15,7 +15,7 @@ from conicnmf.matrix import DENSE_LIMIT, Matrix, as_matrix, signed_rows
 from conicnmf.matrix.building import advising_on_signs
 from conicnmf.matrix.containers import is_polyhedron, unpack
 from conicnmf.matrix.polyhedra import tables_of
-from conicnmf.matrix.precision import infer_precision
+from conicnmf.matrix.precision import SAMPLE, infer_precision
 from conicnmf.polytopes import conversion
 from conicnmf.polytopes.exact_data import ExactData
 from conicnmf.polytopes.float_data import FloatData
@@ -33,8 +33,6 @@ CONVENTION = (
 _MEANT = ".2e"
 # Where fewer of the nonzero entries are long decimals, those may be deliberate near misses.
 _ROUNDED_SHARE = 0.25
-# This many entries show how the data was rounded.
-_SAMPLE = 2000
 
 
 def slack_matrix(
@@ -161,7 +159,7 @@ def _data(tables: dict[str, Rows]) -> conversion.Data:
     for table in tables.values():
         table[:] = [list(map(float, row)) for row in table]
     sizes = np.abs(tables["points"] or tables["inequalities"] + tables["equations"])
-    sizes = sizes[:: 1 + sizes.size // _SAMPLE]
+    sizes = sizes[:: 1 + sizes.size // SAMPLE]
     is_long = np.vectorize(lambda size: size % 1 > 0 and float(format(size, _MEANT)) != size)(sizes)
     if not is_long.any():
         return FloatData(noise=0, is_rounded=False)

@@ -18,14 +18,15 @@ from conicnmf.progress import Progress, reporting
 from conicnmf.questions.table import QUESTIONS
 from conicnmf.result import RankResult, Result
 
-# The server answers the moment a job ends, so these only set how often progress is heard.
+# How long one request waits for a job, with and without progress. It ends when the job does.
 WATCH_SECONDS, QUIET_SECONDS = 0.25, 20
 # A server that has answered before is waited for through a restart; a wrong address is not.
 OUTAGE_SECONDS, FIRST_CONTACT_SECONDS = 120.0, 2.0
+# The pause before a retry doubles, so a short outage costs little and a long one few requests.
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
 # A worker that is only starting should not be reported as missing.
 NOTICE_SECONDS = 5.0
-# Until then the job is looked at this often, since it may turn out to wait for the compiler.
+# A new job is looked at this often, since it may turn out to wait for the compiler.
 FIRST_LOOK_SECONDS = 1.0
 # A matrix of a million entries takes the server seconds to read.
 TIMEOUT = httpx.Timeout(QUIET_SECONDS + 40, connect=5)
@@ -48,7 +49,7 @@ class Client:
         if api_key and not re.fullmatch("[!-~]+", api_key := api_key.strip()):
             raise InputError("an API key has only visible ASCII characters", field="api_key")
         self._name = f"{address.scheme}://{address.netloc.decode()}"
-        self._patience = FIRST_CONTACT_SECONDS
+        self._retry_seconds = FIRST_CONTACT_SECONDS
         self._http = httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {api_key}"} if api_key else None,
@@ -122,7 +123,7 @@ class Client:
                 job = self._request("POST", **submission)
                 return _outcome(self._wait(job, report))
         except KeyboardInterrupt:
-            self._patience = FIRST_CONTACT_SECONDS
+            self._retry_seconds = FIRST_CONTACT_SECONDS
             with suppress(ConicNMFError) if raises else nullcontext():
                 # If the answer to the submission was cut off, its key finds the job again.
                 best = self.cancel((job or self._request("POST", **submission))["id"])
@@ -159,12 +160,13 @@ class Client:
                 sent = not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
             else:
                 if response.status_code not in _TRY_AGAIN:
-                    self._patience = OUTAGE_SECONDS
+                    self._retry_seconds = OUTAGE_SECONDS
                     return self._job_in(response)
                 failure, sent = self._refusal(response), True
                 asked = response.headers.get("Retry-After", "")
                 pause = max(pause, int(asked)) if asked.isdecimal() else pause
-            deadline = deadline or time.monotonic() + (OUTAGE_SECONDS if sent else self._patience)
+            retry_seconds = OUTAGE_SECONDS if sent else self._retry_seconds
+            deadline = deadline or time.monotonic() + retry_seconds
             if time.monotonic() + pause > deadline:
                 raise failure
             time.sleep(pause)

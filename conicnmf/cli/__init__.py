@@ -30,7 +30,7 @@ def _app(arguments: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name, summary in _SEARCHES.items():
-        # So do the option models behind their flags, which a mere list of commands can do without.
+        # The option models behind the flags are slow to import, and a list of commands needs none.
         search = import_module("conicnmf.cli.search") if name in arguments else None
         app.command(name, help=summary)(getattr(search, name, lambda: None))
     for command in (verify, gallery, service.serve, service.worker, service.migrate):

@@ -12,9 +12,9 @@ from conicnmf.matrix import Array
 
 # The paper's bounds on log X for exponential cones.
 LOG_LOWER, LOG_UPPER = -35.0, 10.0
-# Those bounds make WH positive, so a zero in V has to give this much room.
+# The bounds on log X make WH positive, so a zero in V has to give this much room.
 ZERO_SLACK = 1e-8
-# Smaller entries are zeros to a solver: their cubes would underflow.
+# Entries below this are zeros to a solver: their cubes would underflow.
 INVISIBLE = 1e-100
 
 

@@ -18,14 +18,14 @@ from conicnmf.local import schur
 from conicnmf.local.hals import Flag
 from conicnmf.matrix import Array
 
-# On the duality gap and both residuals, relative to Σ WH; the general solvers use the same.
+# For the duality gap and both residuals, relative to Σ WH. The general solvers use the same.
 TOLERANCE = 1e-8
-# Warm starts need about 4 and cold ones 10 to 25; a run that is not done by now is cycling.
+# Warm starts need about 4 iterations and cold ones 10 to 25; a run that needs this many is cycling.
 _MAX_ITERATIONS = 80
 # A step goes this part of the way to the boundary.
 _TO_BOUNDARY = 0.99
-# Relative to the diagonal. Scaling a term's halves against each other changes nothing in the
-# exponential form, so its Newton matrix is singular without this.
+# The share of its diagonal that is added to the Newton matrix. That matrix is singular in the
+# exponential form, where scaling a term's halves against each other changes nothing.
 _REGULARIZATION = 1e-7
 # The first multipliers are at least this part of those on the central path.
 _FIRST_CENTRING = 0.3

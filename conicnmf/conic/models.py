@@ -24,7 +24,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 }
 # Stands for a product that a sparsity pattern has removed.
 _NOTHING = 1e-26
-# What is left of a smaller product goes into its cone, so that t stays bounded.
+# A product's coefficient is at least this, and the rest goes into its cone, so t stays bounded.
 _LEAST_COEFFICIENT = 1e-4
 # With more cones, compiling the parameters takes longer and more memory than solving.
 _PARAMETRIZED_LIMIT = 3000

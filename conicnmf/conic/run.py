@@ -19,14 +19,16 @@ from conicnmf.stop import Stop
 # Polishes Wᵀ and H in place, and returns the relative error and the work done.
 Finish = Callable[[Array, Array], tuple[float, float]]
 
-# The paper's number for all but its rigid matrices.
+# The iterations of one start in the paper, on all but its rigid matrices.
 PUBLISHED_ITERATIONS = 750
-# With the polish, a start that has not succeeded by now is less promising than a new one.
+# With the polish, a start that has run this long is less promising than a new one.
 POLISHED_ITERATIONS = 50
-# The polish is tried after every iteration at first, while the iterates still move far.
+# The polish is tried whenever the count of iterations has grown by this factor, so most often at
+# first, while the iterates still move far.
 _POLISH_SPACING = 1.2
-# Near a saddle the gap vanishes for a while, until entries at the floor have grown back.
-_REST = 50
+# A start is stationary after this many iterations with no gap. Near a saddle the gap also vanishes
+# for a while, until entries at the floor have grown back.
+_STATIONARY_ITERATIONS = 50
 # A polish that ends below this has converged to an exact factorization.
 _CONVERGED = 1e-13
 
@@ -97,7 +99,7 @@ def one_sided(
     try:
         for W, H, gap in successive_linearization(subproblem, start, iterations):  # noqa: B007
             begun, resting = True, resting + 1 if gap <= TOLERANCE else 0
-            if resting == _REST or stop.is_set():
+            if resting == _STATIONARY_ITERATIONS or stop.is_set():
                 break
     except Stopped:
         pass

@@ -12,7 +12,7 @@ from conicnmf.errors import InputError, SolverError
 
 # Cones, F·N·K, that a server accepts for Algorithm 1 by default: seconds for one subproblem.
 CONE_LIMIT = 200_000
-# Beyond this, the Newton matrix of one subproblem takes gigabytes.
+# With more cones than this, the Newton matrix of one subproblem takes gigabytes.
 _MOST_CONES = 1_000_000
 
 _LICENCE_ADVICE = (

@@ -5,7 +5,8 @@ import numpy as np
 from conicnmf.conic.formulations import masses
 from conicnmf.matrix import Array
 
-# The paper's value, though here it is relative. Its absolute test makes most runs infeasible.
+# The paper's threshold for a sparsity step, here relative: as an absolute test it makes most runs
+# infeasible.
 THRESHOLD = 1e-3
 
 
@@ -26,6 +27,6 @@ def sparsify(V: Array, X: Array, threshold: float) -> Array:
     f, n = np.nonzero((V > 0) & (W.T @ H == 0))
     k = (X[:, f] * X[:, F + n]).argmax(axis=0)
     keep[k, f] = keep[k, F + n] = True
-    # Half a term is no term.
+    # A term that has lost its column of W or its row of H loses the other too.
     keep &= keep[:, :F].any(axis=1, keepdims=True) & keep[:, F:].any(axis=1, keepdims=True)
     return X * keep

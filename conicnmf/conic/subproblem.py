@@ -12,7 +12,7 @@ from conicnmf.stop import Stop
 
 # A warm start keeps as far from the boundary as the last step gained, within these limits.
 _COLD, _WIDEST_MARGIN, _NARROWEST_MARGIN = 1.0, 0.3, 1e-6
-# Work is counted in multiply-adds. These are the measured prices of what is not counted in them.
+# The measured overheads of a call and of cvxpy, in multiply-adds, which are the unit of work.
 _WORK_PER_CALL = 1.5e5
 _CVXPY_WORK_PER_CALL, _CVXPY_WORK_PER_CONE = 5e6, 1.5e5
 

@@ -32,11 +32,11 @@ Part = Callable[[], None]
 Kernels = tuple[Part, ...]
 
 _announce: Callable[[str], None] = logging.getLogger("conicnmf").warning
-# The searches that have been told, by their clocks.
+# The clocks of the searches that have been given the NOTICE.
 _told: WeakSet[clock.Clock] = WeakSet()
 _ready: set[Part] = set()
 _compilations: dict[Part, "_Compilation"] = {}
-# The first guards `_compilations`. The second is held while numba works in this process.
+# `_lock` guards `_compilations`, and `_numba_lock` is held while numba works in this process.
 _lock, _numba_lock = threading.RLock(), threading.Lock()
 
 

@@ -3,9 +3,10 @@
 from conicnmf.matrix.building import as_matrix, signed_rows
 from conicnmf.matrix.containers import DENSE_LIMIT, check_size
 from conicnmf.matrix.documents import DOCUMENT_KEYS, from_document, to_document
-from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT, parse_float
+from conicnmf.matrix.entries import parse_float
 from conicnmf.matrix.model import Array, Fractions, Matrix
 from conicnmf.matrix.precision import Precision
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 __all__ = [
     "DENSE_LIMIT",

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from conicnmf.errors import InputError
 from conicnmf.matrix import containers, entries
 from conicnmf.matrix.containers import check_size
-from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT, Radical, Rounded
+from conicnmf.matrix.entries import Radical, Rounded
 from conicnmf.matrix.model import Array, Matrix, look_whole
 from conicnmf.matrix.precision import Precision, without_negative_noise
 from conicnmf.polytopes.polytope import Polytope
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 _INFINITY = np.float64(np.inf).view(np.uint64).item()
 

@@ -16,9 +16,8 @@ from typing import Any
 import numpy as np
 
 from conicnmf.errors import InputError
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
-# Floats hold every whole number up to here, so a whole float below it is taken as that integer.
-EXACT_FLOAT_LIMIT = 2**53
 # A decimal of this many digits is the shortest form of its float.
 FAITHFUL_DIGITS = 15
 # Python refuses to print integers of over 4300 digits, and the exponent may add 324.

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT
 from conicnmf.matrix.precision import Precision, infer_precision
 from conicnmf.matrix.tables import Table, printable
 from conicnmf.polytopes.polytope import Polytope
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 Array = NDArray[np.float64]
 Fractions = list[list[Fraction]]

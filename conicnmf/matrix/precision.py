@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
-from conicnmf.matrix.entries import EXACT_FLOAT_LIMIT, FAITHFUL_DIGITS
+from conicnmf.matrix.entries import FAITHFUL_DIGITS
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 Floats = NDArray[np.float64]
 
@@ -20,7 +21,7 @@ SAMPLE = 2000
 SINGLE_DIGITS = 9
 # What sums and small linear solves in doubles leave of a zero, relative to the entries near it.
 NOISE = 1e-12
-# The same for the narrow types, in units of their epsilon.
+# What arithmetic in float32 or float16 leaves of a zero, in units of that type's epsilon.
 NARROW_NOISE = 8
 
 _TYPES = {11: "float16", 24: "float32", 53: "float64"}
@@ -118,7 +119,7 @@ def precision_of(forms: Iterable[Decimal]) -> Precision:
     places = [-int(shape.exponent) for shape in shapes]
     if max(digits) > FAITHFUL_DIGITS:
         return DOUBLE
-    # The rule that was used is the one that more entries go to the end of.
+    # Rounded to decimals or to significant digits: more entries use all places under the true rule.
     if places.count(max(places)) >= digits.count(max(digits)) and max(places) in range(1, 308):
         return Precision(max(places), "decimals")
     return Precision(max(digits), "digits")

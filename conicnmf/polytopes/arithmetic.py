@@ -28,14 +28,19 @@ GAP = 30
 LEAST_TOLERANCE = 1e-12
 # A value errs by up to this many times the rounding of one entry.
 NOISE_GAIN = 8
-# Past this, true slacks of ordinary polytopes would be taken for zeros.
-# Coarse data may start above it, and may then grow by this factor.
-LARGEST_TOLERANCE, _COARSE_GROWTH = 1e-4, 4
-# Rows for a linear program are spread until their condition is below this, in a few steps. A
-# step stretches by at most the gain, since floats do not show thinner directions well.
-_ROUND_ENOUGH, _ROUNDINGS, _LARGEST_GAIN = 30, 4, 2**24
-# The work of a product in 64 bits, which hold sums of products of up to that many bits.
-_MACHINE_WORK, _MACHINE_BITS = 0.003, 58
+# With a larger tolerance, true slacks of ordinary polytopes would be taken for zeros.
+LARGEST_TOLERANCE = 1e-4
+# The tolerance of coarse data starts large, and a change of basis may raise it by this factor.
+_COARSE_GROWTH = 4
+# Rows for a linear program are spread until their condition number is below _ROUND_ENOUGH, in at
+# most _ROUNDINGS steps.
+_ROUND_ENOUGH, _ROUNDINGS = 30, 4
+# One step of spreading stretches by at most this, since floats show thinner directions badly.
+_LARGEST_GAIN = 2**24
+# The work of one product of machine integers.
+_MACHINE_WORK = 0.003
+# Sums of products of up to this many bits still fit in a machine integer.
+_MACHINE_BITS = 58
 
 
 class InDoubt(InputError):
@@ -125,11 +130,11 @@ class Rounded:
 
     noise: float
     # If set, no value is in doubt, and the tolerance is this many times the usual one.
-    haste: float | None = None
+    forced_factor: float | None = None
 
     @property
     def tolerance(self) -> float:
-        return max(LEAST_TOLERANCE, NOISE_GAIN * self.noise) * (self.haste or 1)
+        return max(LEAST_TOLERANCE, NOISE_GAIN * self.noise) * (self.forced_factor or 1)
 
     def values(self, A: Table, B: Table) -> Table:
         return self._cleaned(A @ B.T)
@@ -186,7 +191,8 @@ class Rounded:
 
     def _cleaned(self, values: Table) -> Table:
         sizes = np.abs(values)
-        if not self.haste and ((sizes > self.tolerance) & (sizes < GAP * self.tolerance)).any():
+        tolerance = self.tolerance
+        if not self.forced_factor and ((sizes > tolerance) & (sizes < GAP * tolerance)).any():
             raise InDoubt
         return np.where(sizes > self.tolerance, values, 0)
 

@@ -18,8 +18,8 @@ _HEAD_START = 400_000
 _LONGEST_ELIMINATION = 1_500_000
 # Among more rows than this, most may be inner points, which a random order skips.
 _MANY_ROWS = 1000
-# Multiples of the tolerance. A near tie that straddles one lies clear of another.
-_HASTES = 1, 1 / 16, 16
+# Multiples of the tolerance to retry with. A value that is close to one lies clear of another.
+_TOLERANCE_FACTORS = 1, 1 / 16, 16
 # Products that one step computes, in some milliseconds.
 _BLOCK = 2**18
 
@@ -44,7 +44,7 @@ def describe(
 ) -> Description:
     """`order` is the one in which to cut by the rows."""
     width, elimination = A.shape[1], arithmetic.elimination_cost(np.vstack([A, equations]))
-    if elimination > _LONGEST_ELIMINATION * budget.patience:
+    if elimination > _LONGEST_ELIMINATION * budget.allowance:
         raise TooMuchWork("it has too many numbers, or too long ones, for exact elimination")
     budget.spend(2 * elimination)
     arithmetic, A, basis, has_lines = arithmetic.reduced(A, equations)
@@ -76,9 +76,9 @@ def _extreme_rays(A: Table, order: list[int], arithmetic: Arithmetic, budget: Bu
 def _agreed(orders: list[Table], arithmetic: Rounded, budget: Budget) -> Table:
     """A near tie may be in a partial cone alone. Then two runs agree, and end with a gap."""
     seen = set()
-    for haste, A in itertools.product(_HASTES, orders):
-        hasty = replace(arithmetic, haste=haste)
-        rays = _first_to_finish(double_description(A, hasty, budget), budget=budget)
+    for factor, A in itertools.product(_TOLERANCE_FACTORS, orders):
+        forced = replace(arithmetic, forced_factor=factor)
+        rays = _first_to_finish(double_description(A, forced, budget), budget=budget)
         budget.check_shape(len(A), len(rays))
         with suppress(InDoubt):
             values = arithmetic.values(rays, orders[0])

@@ -12,7 +12,8 @@ _BLOCK = 2**20
 _ROWS = 16
 # The work of a handful of NumPy calls, and of one word of bits.
 _CALLS, _WORD = 30.0, 0.003
-# After a cut of this much work the rest is estimated. Cones can shrink again, so with a margin.
+# After a cut of _LONG_CUT work, the work of the other cuts is estimated. Cones can shrink again, so
+# only an estimate of _MARGIN times the limit ends the method.
 _LONG_CUT, _MARGIN = MOST_WORK / 50, 2
 
 

@@ -11,6 +11,7 @@ from conicnmf.polytopes.arithmetic import Table, Whole
 from conicnmf.polytopes.limits import Budget
 from conicnmf.polytopes.polytope import Polytope
 from conicnmf.polytopes.rows import (
+    EXACT_FLOAT_LIMIT,
     Rows,
     compact,
     largest,
@@ -26,7 +27,7 @@ LARGEST_DENOMINATOR = 10**12
 # Shorter labels are worth this many operations on fractions, about a tenth of a second.
 _MOST_TIDYING = 300_000
 # Slacks that a float cannot hold enter the matrix one by one, for this much work each.
-_FLOAT_LIMIT, _FRACTION_WORK = 2**53, 2.0
+_FRACTION_WORK = 2.0
 
 
 class ExactData:
@@ -55,7 +56,7 @@ class ExactData:
         is_short = common <= LARGEST_DENOMINATOR
         A, X = compact(facets), compact(vertices)
         cost = self.arithmetic.cost(A, X)
-        if not is_short or largest(A) * largest(X) * common >= _FLOAT_LIMIT:
+        if not is_short or largest(A) * largest(X) * common >= EXACT_FLOAT_LIMIT:
             cost += _FRACTION_WORK / A.shape[1]
         budget.spend(2 * zeros.size * A.shape[1] * cost + 2 * (A.size + X.size))
         budget.spend(self.arithmetic.elimination_cost(X))

@@ -15,12 +15,12 @@ EPSILON = float(np.finfo(float).eps)
 # Data this fine, which includes float32, is taken to mean the incidences that it has within its
 # rounding. In coarser data, such a near miss may as well be chance.
 FINE_NOISE = 1e-7
-# Coarser data, down to four decimals, means them if it has too many of them for chance.
+# Data down to four decimals means its near incidences only if it has too many for chance.
 COARSE_NOISE = 6e-5
 # Errors that digits may hide, as when single precision is printed with 13 decimals. Neighbours
 # differ by less than the gap that a slack must clear, so that one of them fits.
 _HIDDEN_NOISES = 1e-11, 1e-10, 1e-9, 1e-8, FINE_NOISE, 1e-6, 1e-5, COARSE_NOISE
-# A slack below the first share of its row is always in doubt, and one above the second never.
+# As a share of its row, a nonzero slack is always in doubt below this range and never above it.
 DOUBTFUL_SLACKS = 1e-8, 2e-4
 # Coordinates that agree to this many places are equal for the order of the cuts.
 _ORDER_PLACES = 6

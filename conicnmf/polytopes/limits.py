@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 
 from conicnmf.errors import InputError
 
-# Exact elimination takes about a second here, and cannot be interrupted.
+# With this many coordinates, exact elimination takes about a second and cannot be interrupted.
 _MOST_COORDINATES = 200
 # Facets or vertices, also of a partial hull. One step compares all pairs of them.
 _MOST_RAYS = 50_000
 # Work is counted, not timed, so that a polytope that converts once does so on every machine.
 # The unit is about a microsecond of one core.
 MOST_WORK = 10_000_000
-# For a user who waits, a partial hull and a step that cannot be interrupted may be this many times
-# as large. Such a hull takes up to a few gigabytes, and such a step half a minute.
-_PATIENCE = 20
+# With `hull_time_limit`, a partial hull and a step that cannot be interrupted may be this many
+# times as large. Such a hull takes up to a few gigabytes, and such a step half a minute.
+_ALLOWANCE = 20
 # A conversion that has run for this many seconds reports its progress, and then again as often.
 _REPORT_SECONDS = 0.5
 
@@ -52,8 +52,8 @@ class Budget:
         self._limits, self._began, self._work = limits, time.monotonic(), 0.0
         self._next_report = _REPORT_SECONDS
         self.most_work = math.inf if limits.seconds else limits.work
-        self.patience = _PATIENCE if limits.seconds else 1
-        self.most_rays = _MOST_RAYS * self.patience
+        self.allowance = _ALLOWANCE if limits.seconds else 1
+        self.most_rays = _MOST_RAYS * self.allowance
         # How many of the given rows a partial hull has taken in, and its facets or vertices.
         self.reached = {"rows_done": 0, "rows": 0, "found": 0}
 

@@ -13,10 +13,10 @@ from conicnmf.polytopes.limits import Budget, Steps
 
 # The work of one linear program, of passing it an entry, and of each pivot on an entry.
 _PROGRAM, _ENTRY, _PIVOT = 3000.0, 0.3, 0.04
-# A program cannot be interrupted, so it may take only a third of a second.
+# A linear program cannot be interrupted, so it may take only a third of a second.
 _LONGEST_PROGRAM = 350_000
-# The hull must end with a facet for each row. One that is this large, and this many times that,
-# belongs to a cone with too many rays for this method.
+# The finished hull has at most a facet for each row. A partial hull with over _SWOLLEN_HULL facets,
+# and over _SWELLING for each row, belongs to a cone with too many rays for this method.
 _SWOLLEN_HULL, _SWELLING = 5000, 20
 # The simplex method leaves the rows that hold its solution nearer to zero than this.
 _TIGHT = 1e-9
@@ -24,7 +24,7 @@ _TIGHT = 1e-9
 
 def primal_dual(A: Table, arithmetic: Arithmetic, budget: Budget) -> Steps[Table | None]:
     """A has independent columns. None if the cone is flat, or too fine for floats to search."""
-    if _program_cost(A) > _LONGEST_PROGRAM * budget.patience:
+    if _program_cost(A) > _LONGEST_PROGRAM * budget.allowance:
         return None
     yield arithmetic.elimination_cost(A) + 2 * A.size * A.shape[1] * arithmetic.cost(A, A)
     search, rays = _Search(A, arithmetic), A[:0]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 Rows = list[list[Any]]
 
-# JSON and floats keep whole numbers only below this.
-_PLAIN_LIMIT = 2**53
+# Floats hold every whole number below this. So a whole float below it is taken as that integer,
+# and JSON writes larger integers as text.
+EXACT_FLOAT_LIMIT = 2**53
 # Sums of products below this fit in 64 bits, with room for adding two of them.
 MACHINE_LIMIT = 2**62
 
@@ -94,7 +95,7 @@ def rows_from_json(*tables: Rows) -> list[Rows]:
 def _json_entry(entry: Any) -> Any:
     if isinstance(entry, float):
         return entry
-    return int(entry) if entry.denominator == 1 and abs(entry) < _PLAIN_LIMIT else str(entry)
+    return int(entry) if entry.denominator == 1 and abs(entry) < EXACT_FLOAT_LIMIT else str(entry)
 
 
 def _over_one_denominator(row: Sequence[Any]) -> tuple[list[int], int]:

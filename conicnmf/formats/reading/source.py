@@ -17,7 +17,8 @@ SPARE_BYTES = 2**22
 SPARE_CELLS = 10_000
 # A message lists this many lines or names, and counts the rest.
 LISTED = 8
-# A printout shows what it is within this many characters.
+# A printout shows what it is, and a remark about a matrix stands, within this many characters of
+# the text's start or end.
 OPENING = 20_000
 
 

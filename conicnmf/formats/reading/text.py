@@ -10,7 +10,7 @@ from conicnmf.formats.reading.decoding import check_guess, decode
 from conicnmf.formats.reading.dialects import DIALECTS, FILES, json_text, latex
 from conicnmf.formats.reading.polytopes import table as polytopes
 from conicnmf.formats.reading.prompts import commented_output
-from conicnmf.formats.reading.source import Source, fault, line_at, quote
+from conicnmf.formats.reading.source import OPENING, Source, fault, line_at, quote
 from conicnmf.formats.reading.tables import delimited
 from conicnmf.matrix import Matrix
 
@@ -28,8 +28,6 @@ _SHORTENED = re.compile(
     ),
     re.MULTILINE,
 )
-# Such a remark stands this close to the start or the end of the text.
-_MARGIN = 20_000
 
 
 def read_text(data: bytes, source: Source) -> Matrix:
@@ -89,8 +87,8 @@ def _has_plain_literal(text: str, source: Source) -> bool:
 
 
 def _refuse_shortened(text: str) -> None:
-    match = _SHORTENED.search(text, 0, _MARGIN) or _SHORTENED.search(
-        text, max(len(text) - _MARGIN, 0)
+    match = _SHORTENED.search(text, 0, OPENING) or _SHORTENED.search(
+        text, max(len(text) - OPENING, 0)
     )
     if match:
         line = line_at(text, match.start())

@@ -7,7 +7,8 @@ from conicnmf.formats.reading.code.candidates import Candidate
 from conicnmf.formats.reading.code.scanner import Item
 from conicnmf.formats.reading.source import fault, quote
 
-# No script that a person wrote has more such names, and each is looked for in every statement.
+# No script that a person wrote derives more names from its literals, and each name is looked for
+# in every statement.
 MOST_FOLLOWED = 50
 
 

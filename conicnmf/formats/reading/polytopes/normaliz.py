@@ -35,7 +35,7 @@ _MATRICES = {
     "inhom_inequalities": (Meaning("inequalities", "last"), 1),
     "inhom_equations": (Meaning("equations", "last"), 1),
 }
-# Goals of the computation start with a capital. These others do not change the polyhedron either.
+# Keywords that leave the polyhedron as it is, beside the goals, which start with a capital.
 _ASIDES = "[A-Z].*|polynomial|expansion_degree|nr_coeff_quasipol|\\w+_bound|projection_coordinates"
 _MODIFIERS = "auto|sparse|transpose|symbolic|unit_vector|sqrt"
 _INPUT = re.compile(rf"\b(?!(?:{_MODIFIERS})\b)([A-Za-z]\w{{2,}}+)")

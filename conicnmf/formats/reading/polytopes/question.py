@@ -32,7 +32,7 @@ _GEOMETRY = re.compile(
     """,
     _FLAGS,
 )
-# These have other meanings too, so they count only above the numbers, and not in such phrases.
+# Words with everyday meanings too. They count only above the numbers, and never within a _PHRASE.
 _EVERYDAY = re.compile(r"\b(?:points|pts|rays)\b", _FLAGS)
 _PHRASE = re.compile(
     r"""\b(?: x | gamma | cosmic | data | time | sampling | measur\w+ | grade | exam | test | bonus

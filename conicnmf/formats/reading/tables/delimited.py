@@ -19,8 +19,7 @@ from conicnmf.matrix import Matrix
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 # Stands in for a comment or a rule, so that lines keep their numbers.
 _GONE = "\0"
-# The delimiter is judged on the start of this many lines.
-SAMPLE_LINES = 60
+# The delimiter is judged on the first lines, and on this many characters of each.
 SAMPLE_CHARACTERS = 2000
 
 MARKDOWN = re.compile(r"^\|[^|\n]*+\|.*\|[ \t]*+\n\|[^|\n]*+\|.*\|[ \t]*+$", re.MULTILINE)
@@ -76,7 +75,7 @@ def _are_bits(text: str) -> bool:
 def _detect(lines: list[str], source: Source) -> str:
     """The delimiter that leaves the fewest cells that are neither numbers nor labels."""
     numeric = (line[:SAMPLE_CHARACTERS] for line in reversed(lines) if re.search(r"\d", line))
-    sample = list(islice(numeric, SAMPLE_LINES))
+    sample = list(islice(numeric, headers.SAMPLE_LINES))
     sample = [line for line in sample if not _COMMENT.match(line)] or sample
     marks = list(DELIMITERS.values())
     if source.options.decimal == "comma" and not any('"' in line for line in sample):

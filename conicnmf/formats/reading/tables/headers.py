@@ -7,7 +7,7 @@ from conicnmf.formats.reading.grid import Row
 from conicnmf.formats.reading.source import Source
 from conicnmf.formats.reading.tex import plain_cell
 
-# Quotation marks are judged on this many lines.
+# The delimiter and quotation marks are judged on this many lines.
 SAMPLE_LINES = 60
 
 _RULE = re.compile(r"(?=.*?(?:---|===|───|_ +_|___|--:?\||-\+-))[-=─_+┼|:\s]*+")
