@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,15 +14,15 @@ from conicnmf.errors import InputError
 from conicnmf.matrix import DENSE_LIMIT, Matrix, as_matrix, signed_rows
 from conicnmf.matrix.building import advising_on_signs
 from conicnmf.matrix.containers import is_polyhedron, unpack
-from conicnmf.matrix.polyhedra import tables_of
 from conicnmf.matrix.precision import SAMPLE, infer_precision
-from conicnmf.polytopes import conversion
-from conicnmf.polytopes.exact_data import ExactData
-from conicnmf.polytopes.float_data import FloatData
 from conicnmf.polytopes.limits import Budget, Limits, TooMuchWork, check_coordinates
 from conicnmf.polytopes.rows import Rows
 from conicnmf.progress import Progress, reporting
 from conicnmf.runtime.threads import on_lasting_thread
+
+# Every search comes through `matrix_of`, so the conversion is loaded only for a polytope.
+if TYPE_CHECKING:
+    from conicnmf.polytopes.conversion import Data
 
 CONVENTION = (
     "A row b, a stands for b + a·x ≥ 0. SciPy's hull.equations has rows a, b for a·x + b ≤ 0: "
@@ -98,6 +98,9 @@ def slack_matrix_within(
     convention: str = CONVENTION,
 ) -> Matrix:
     """`convention` says how inequalities were read, in case they give no polytope."""
+    from conicnmf.matrix.polyhedra import tables_of
+    from conicnmf.polytopes import conversion
+
     if points is None and inequalities is None and equations is None:
         raise InputError("give the polytope's points or its inequalities", field="points")
     given = {"points": points, "inequalities": inequalities, "equations": equations}
@@ -151,8 +154,11 @@ def _check_widths(tables: dict[str, Rows]) -> None:
     check_coordinates(max(sizes.values(), default=0))
 
 
-def _data(tables: dict[str, Rows]) -> conversion.Data:
+def _data(tables: dict[str, Rows]) -> "Data":
     """One float makes all entries floats. Their digits say how far they may be off."""
+    from conicnmf.polytopes.exact_data import ExactData
+    from conicnmf.polytopes.float_data import FloatData
+
     rows = [row for table in tables.values() for row in table]
     if all(type(entry) is Fraction for row in rows for entry in row):
         return ExactData()

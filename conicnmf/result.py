@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from conicnmf.formats.findings import Findings, RationalFactors, Status
-from conicnmf.formats.writing import display, files, plot
+from conicnmf.formats.writing import display
 
 __all__ = ["Outcome", "RankResult", "RationalFactors", "Result", "Status"]
 
@@ -18,10 +18,14 @@ class Outcome(Findings):
 
         For a polytope, .ine and .lp hold the extended formulation.
         """
+        from conicnmf.formats.writing import files
+
         files.save(self, path)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """Draw V = W·H as heat maps. Returns the matplotlib figure, and saves it given a path."""
+        from conicnmf.formats.writing import plot
+
         return plot.plot(self, path)
 
     def __repr__(self) -> str:

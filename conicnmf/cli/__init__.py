@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import gc
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -17,6 +19,8 @@ _SEARCHES = {
     "factorize": "Find W, H ≥ 0 of a given rank with WH = V.",
     "rank": "Bound the nonnegative rank, with proofs.",
 }
+# Imports create this many objects that last, and looking for garbage among them only costs time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _app(arguments: list[str]) -> typer.Typer:
@@ -56,6 +60,10 @@ def _root(
 
 
 def main() -> None:
+    if _SEARCHES.keys() & sys.argv[1:2]:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        # To find its plugins, pydantic would read the metadata of every installed package.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         # A terminal that is not UTF-8 must not cost the user a result.
         sys.stdout.reconfigure(errors="replace")

@@ -25,10 +25,7 @@ class Report:
 
     def check(self, source: str) -> None:
         """Fail now, and not after an hour's search."""
-        from conicnmf.formats.writing.files import format_of
-
-        for output in self.outputs:
-            format_of(output)
+        self.check_formats()
         if self.plot:
             from conicnmf.formats.writing.plot import check_path
 
@@ -41,25 +38,22 @@ class Report:
             if path.resolve() == Path(source).resolve():
                 raise InputError(f"{str(path)!r} is the input file; save the result elsewhere")
 
-    def check_formats(self, matrix: "Matrix") -> None:
-        from conicnmf.formats.writing.files import format_of
-
+    def check_formats(self, matrix: "Matrix | None" = None) -> None:
         for output in self.outputs:
+            from conicnmf.formats.writing.files import format_of
+
             format_of(output, matrix)
 
     def deliver(self, result: "Outcome") -> None:
         from conicnmf.formats.writing.display import as_text
-        from conicnmf.formats.writing.files import FORMATS, format_of, render
 
         try:
             for output in self.outputs:
-                if FORMATS[format_of(output)].is_formulation and not result.formulation:
-                    say(f"Did not save {output}: a formulation needs factors exact to rounding.")
-                    continue
-                result.save(output)
-                say(f"Saved {output}.")
+                _save(result, output)
         finally:
             if self.as_json:
+                from conicnmf.formats.writing.files import render
+
                 print(render(result, "json").decode(), end="", flush=True)
             else:
                 width = shutil.get_terminal_size((100, 24)).columns
@@ -67,3 +61,13 @@ class Report:
         if self.plot and result.W is not None:
             result.plot(self.plot)
             say(f"Drew {self.plot}.")
+
+
+def _save(result: "Outcome", output: str) -> None:
+    from conicnmf.formats.writing.files import FORMATS, format_of
+
+    if FORMATS[format_of(output)].is_formulation and not result.formulation:
+        say(f"Did not save {output}: a formulation needs factors exact to rounding.")
+    else:
+        result.save(output)
+        say(f"Saved {output}.")

@@ -82,6 +82,19 @@ def _keep_in(folder: str, dispatcher: Any) -> None:
         dispatcher._cache = _Forgiving(dispatcher._cache)
 
 
+def _load(strict: Any, signature: Any, context: Any) -> Any:
+    """numba's own way first imports all that it could compile, which takes a sixth of a second.
+
+    Machine code needs only numba's allocator, as long as it hashes no text.
+    """
+    with suppress(ImportError, AttributeError):  # both calls are private to numba
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return strict._load_overload(signature, context)
+    return strict.load_overload(signature, context)
+
+
 class _Forgiving:
     """A function's cache in which a damaged file is a miss, and a failed write is no error."""
 
@@ -91,9 +104,9 @@ class _Forgiving:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._strict, name)
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._strict.load_overload(*arguments)
+            return _load(self._strict, signature, context)
         except Exception:  # unpickling can raise anything
             with suppress(OSError):
                 self._strict.flush()

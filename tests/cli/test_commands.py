@@ -43,6 +43,23 @@ def imported(*arguments, **keywords):
     return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
 
 
+def test_a_plain_csv_loads_no_other_reader_and_no_writer_of_files(tmp_path):
+    (tmp_path / "cycle.csv").write_text(FOUR_CYCLE)
+    modules = imported("factorize", "cycle.csv", "--rank", "4", cwd=tmp_path)
+    assert "conicnmf.formats.reading.tables.delimited" in modules
+    unneeded = {
+        "formats.reading.binary.workbook",
+        "formats.reading.code",
+        "formats.reading.dialects",
+        "formats.reading.polytopes.table",
+        "formats.writing.files",
+        "formats.writing.plot",
+        "polytopes.conversion",
+        "client",
+    }
+    assert not modules & {f"conicnmf.{name}" for name in unneeded}
+
+
 def test_start_up_loads_only_what_it_needs():
     assert imported("--help").isdisjoint({"numpy", "rich", "fastapi", "sqlalchemy"})
     loaded = imported("factorize", "-", "--rank", "4", input=FOUR_CYCLE)

@@ -1,6 +1,7 @@
 """CSV, TSV and aligned text, as spreadsheets, programs and people save them."""
 
 import gzip
+import random
 from fractions import Fraction
 
 import pandas as pd
@@ -266,3 +267,23 @@ def test_files_and_options(tmp_path):
         read_matrix(path, encoding="rot13")
     with pytest.raises(InputError, match=r"cannot read .*No such file"):
         read_matrix(tmp_path / "missing.csv")
+
+
+def test_a_table_of_bare_numbers_reads_as_it_does_above_a_comment():
+    """Only with the comment is the text shown to the dialects and the polytope formats."""
+
+    def outcome(text):
+        try:
+            return read(text).values.tolist()
+        except InputError:
+            return None
+
+    draw, outcomes = random.Random(0), []
+    for _ in range(300):
+        separator, width = draw.choice([",", ", ", ";", "\t", " "]), draw.randint(1, 4)
+        entries = ["0", "1", "2", "3", "12", "0.5", "1e3", "2/3"]
+        rows = [draw.choices(entries, k=width + (draw.random() < 0.1)) for _ in range(3)]
+        text = "".join(separator.join(row) + "\n" for row in rows)
+        outcomes.append(outcome(text))
+        assert outcomes[-1] == outcome(text + "% the end\n"), text
+    assert outcomes.count(None) < 150

@@ -9,7 +9,7 @@ from typing import Any
 
 from conicnmf._slack_matrix import own_limits
 from conicnmf.errors import InputError
-from conicnmf.formats.reading.binary import arrays, mat, workbook
+from conicnmf.formats.reading.binary import arrays, mat
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.formats.reading.polytopes.question import ask_if_meant
 from conicnmf.formats.reading.source import Source, damaged_as, fault
@@ -93,6 +93,8 @@ def _read(data: bytes, source: Source) -> Matrix:
 
 
 def _read_archive(data: bytes, source: Source) -> Matrix:
+    from conicnmf.formats.reading.binary import workbook
+
     with damaged_as("zip"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     names = archive.namelist()

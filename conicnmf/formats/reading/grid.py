@@ -10,7 +10,6 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.numbers import DOTS, parse_number, parse_plain_row
-from conicnmf.formats.reading.polytopes.parts import converted
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import EXACT_FLOAT_LIMIT, Matrix, as_matrix
 from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
@@ -43,6 +42,8 @@ class Row:
 def build(data: Any, source: Source, **labels: Any) -> Matrix:
     """The matrix that the file's numbers stand for. Every format ends here."""
     if side := source.options.side:
+        from conicnmf.formats.reading.polytopes.parts import converted
+
         return converted({side: data}, source)
     with advising_on_signs(None if source.options.polytope else POLYTOPE_OPTION):
         return as_matrix(data, exact_decimals=source.options.exact_decimals, **labels)
