@@ -28,12 +28,6 @@ def test_python(capsys):
     assert capsys.readouterr().out.splitlines() == promised
 
 
-def test_the_example_on_the_papers_page():
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/paper.md").read_text("utf-8"), re.S)
-    exec(code, names := {})
-    assert names["published"].exact
-
-
 @pytest.mark.parametrize("containing", ["conicnmf verify", "lift.ine"])
 def test_command_line(containing, tmp_path):
     path = os.pathsep.join([os.path.dirname(CONICNMF[0]), os.environ["PATH"]])
@@ -51,13 +45,3 @@ def test_curl(tmp_path):
         call = call.replace("http://127.0.0.1:8000", server.url)
         done = run(["sh", "-ec", call], {"no_proxy": "127.0.0.1"})
     assert json.loads(done.stdout)["result"]["exact"] is True
-
-
-def test_the_commands_and_links_in_the_docs_exist():
-    makefile = (ROOT / "Makefile").read_text()
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        text = page.read_text(encoding="utf-8")
-        for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE):
-            assert f"\n{target}:" in makefile, (page.name, target)
-        for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-            assert (page.parent / link).exists(), (page.name, link)

@@ -189,7 +189,7 @@ def test_a_server_that_is_not_there_is_status_3():
 
 
 def test_the_examples_of_the_manual_run(server, tmp_path, monkeypatch):
-    manual = (DOCS / "usage.md").read_text(encoding="utf-8")
+    manual = (DOCS / "factorize.md").read_text(encoding="utf-8")
     manual = manual.replace('"http://localhost:8000", api_key=None', f"{server.url!r}, {KEY!r}")
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -200,6 +200,6 @@ def test_the_examples_of_the_manual_run(server, tmp_path, monkeypatch):
     done = run(["sh", "-ec", script], {"PATH": path})
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "factors.png").exists()
-    reading = (DOCS / "reading.md").read_text(encoding="utf-8")
+    reading = (DOCS / "files.md").read_text(encoding="utf-8")
     for model, page in ((FactorizeOptions, manual), (ReadOptions, reading)):
         assert [name for name in model.model_fields if f"| `{name}` |" not in page] == []
