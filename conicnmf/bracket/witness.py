@@ -1,4 +1,4 @@
-"""The witness of a lower bound on one block, in plain JSON values. docs/rank.md has the format."""
+"""The witness of a lower bound on one block, in plain JSON values: docs/proofs/result.md."""
 
 import math
 from typing import Any, Literal

@@ -1,6 +1,6 @@
 """The cap bound: which trees rule out a number of terms, and the cones that they are about.
 
-docs/caps.md has the argument and the format.
+docs/proofs/caps.md has the argument and the format.
 """
 
 from typing import Any

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from conicnmf.checker.dimacs import Export
     from conicnmf.checker.sat import Stage
 
-# For a matrix of floats, on the submatrix as the witness scales it. docs/rank.md explains them.
+# For a matrix of floats, on the submatrix as the witness scales it: docs/proofs/tolerances.md.
 TOLERANCES = {"rank": 1e-12, "zero": 1e-13, "positive": 1e-4, "polygon": 1e-8}
 # No balancing of floats needs more.
 EXPONENT_LIMIT = 10**6

@@ -61,7 +61,7 @@ def factorize(
 
     V is an array, nested lists (of fractions too), a sparse matrix or a DataFrame. The options
     are method, solver, polish, goal, symmetric, start, init, tol, time_limit, max_starts, max_iter,
-    seed, workers and rational; docs/usage.md describes them. `progress` is called a few times a
+    seed, workers and rational; see docs/factorize.md. `progress` is called a few times a
     second with {"starts", "best_error"}; True shows them on standard error. Ctrl-C ends the search
     and returns the best factors so far, or with `on_interrupt="raise"` propagates.
 

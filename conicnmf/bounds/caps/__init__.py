@@ -1,1 +1,1 @@
-"""The cap bound, for K up to the ordinary rank plus 3. docs/caps.md has the argument."""
+"""The cap bound, for K up to the ordinary rank plus 3. docs/proofs/caps.md has the argument."""

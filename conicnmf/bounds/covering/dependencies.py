@@ -61,7 +61,7 @@ class Dependencies(Lemmas):
             return all(echelon[i, rank] <= 0 for i in range(len(above), rank))
         weights = np.linalg.lstsq(others.T, target)[0]
         weights[len(above) :] = weights[len(above) :].clip(max=0)
-        # How far the same combination of W's rows can be from W's row; docs/rank.md derives it.
+        # How far the same combination of W's rows can be from W's row: docs/proofs/covering.md.
         K, size = self.part.terms, max(V.shape)
         noise = (1 + np.abs(weights).sum()) * tolerances.ZERO * math.sqrt(size)
         residual = np.linalg.norm(weights @ others - target) + noise

@@ -1,4 +1,4 @@
-"""The lemmas of a refined covering, each checked on its own. docs/rank.md has the arguments."""
+"""The lemmas of a refined covering, each checked on its own. See docs/proofs/covering.md."""
 
 import math
 from collections.abc import Iterator

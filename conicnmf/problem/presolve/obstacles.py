@@ -1,7 +1,7 @@
 """Evidence that a symmetric V is not completely positive, so that no number of terms gives WWᵀ.
 
 An obstacle is a vector x and a graph with no triangle, on some rows. Its form is Σ ±xᵢxⱼVᵢⱼ, with
-the minus on the edges. No WWᵀ makes that negative; docs/variants.md has the argument.
+the minus on the edges. No WWᵀ makes that negative; docs/proofs/obstacles.md has the argument.
 """
 
 from collections.abc import Iterator
