@@ -1,14 +1,13 @@
 """Lower bounds that rule out a number of terms by a search over cases, which all lanes share."""
 
 from abc import abstractmethod
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from conicnmf.bracket.known import BlockBracket, Factors
+from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.step import BlockStep
 from conicnmf.bracket.witness import Witness
-from conicnmf.engine.budget import Budget, OutOfTime
+from conicnmf.engine.budget import Budget
 from conicnmf.engine.refutation import Case, Refutation
 
 # Cases are stored as nested JSON, which Python reads by recursion.
@@ -17,28 +16,24 @@ DEPTH_LIMIT = 120
 
 @dataclass(frozen=True)
 class Refuted:
-    """A proof that needs none of the last `above` givens refutes that ancestor as a whole."""
-
     proof: Any = None
-    above: int = 0
 
 
 @dataclass(frozen=True)
 class Split:
-    """Cases that together are the one worked on. They may be refuted or split already."""
+    """Cases that together are the one worked on, apart from what `proof` has refuted of it."""
 
-    parts: list[Case]
+    # What each assumes beyond that case.
+    parts: list[Any]
     proof: Any = None
 
 
 @dataclass(frozen=True)
 class Survives:
-    """This bound cannot refute the case. If it has come upon factors, they must fit the block."""
-
-    factors: Factors | None = None
+    """This bound cannot refute the case."""
 
 
-Outcome = Refuted | Split | Survives | None
+CaseResult = Refuted | Split | Survives | None
 
 
 class CaseSearch(BlockStep):
@@ -53,15 +48,15 @@ class CaseSearch(BlockStep):
         """The `given` of the root case, or None if the bound cannot serve."""
 
     @abstractmethod
-    def work(self, terms: int, path: list[Any], budget: Budget) -> Outcome:
-        """A short go at a case. `path` has each `given` down to it. None asks for another go."""
+    def work(self, terms: int, root: Case, path: list[Any], budget: Budget) -> CaseResult:
+        """A short go at the case below `root` that assumes `path`. None asks for another go."""
 
     @abstractmethod
     def join(self, case: Case) -> Any:
         """The proof of a case, from those of its parts and what its split had proved."""
 
     @abstractmethod
-    def witness(self, terms: int, root: Case, budget: Budget) -> Witness | None:
+    def witness(self, terms: int, root: Case) -> Witness | None:
         """The witness for `terms` + 1 from the refuted root, or None if it cannot be written."""
 
     def has_failed(self, known: BlockBracket, terms: int) -> bool:
@@ -83,33 +78,33 @@ class CaseSearch(BlockStep):
         return float(self.task.lane == 0)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        lane = self.task.lane
-        if not (begun := self._begun(known)):
+        """It ends early once it has cases to spare for a lane that holds none."""
+        lane, lanes = self.task.lane, self.task.lanes
+        if begun := self._begun(known):
+            terms, root = begun
+        else:
             terms = self.terms(known) or known.lower
-            given = self.pose(known, terms, Budget(budget.stop))
-            return self._noted(known, terms, None if given is None else Case(given, lane=lane))
-        terms, root = begun
-        with suppress(OutOfTime):
-            while (place := next(root.held_by(lane), None)) is not None:
-                path = [case.given for case in root.path(place)]
-                outcome = self.work(terms, path, budget) if len(path) < DEPTH_LIMIT else Survives()
-                if isinstance(outcome, Survives):
-                    return self._noted(known, terms, None).with_factors(outcome.factors)
-                if isinstance(outcome, Refuted):
-                    depth = len(place) - outcome.above
-                    case = Case(path[depth], refuted=True, proof=outcome.proof)
-                    root = root.with_case(place[:depth], case)
-                elif isinstance(outcome, Split) and outcome.parts:
-                    case = Case(path[-1], tuple(outcome.parts), proof=outcome.proof)
-                    root = root.with_case(place, case.given_to(lane))
-                if not budget.left:
-                    break
-            root = root.joined(self.join)
-            if root.refuted:
-                if witness := self.witness(terms, root, Budget(budget.stop)):
-                    return known.improved(witness=witness)
+            if (given := self.pose(known, terms, Budget(budget.stop))) is None:
                 return self._noted(known, terms, None)
-        return self._noted(known, terms, root.dealt(lane, self.task.lanes))
+            root = Case(given, lane=lane)
+        while (place := next(root.held_by(lane), None)) is not None:
+            cases = root.path(place)
+            case, path = cases[-1], [one.given for one in cases[1:]]
+            result = self.work(terms, root, path, budget) if len(path) < DEPTH_LIMIT else Survives()
+            if isinstance(result, Survives):
+                return self._noted(known, terms, None)
+            if isinstance(result, Refuted):
+                root = root.with_case(place, Case(case.given, refuted=True, proof=result.proof))
+            elif isinstance(result, Split):
+                parts = tuple(Case(given, lane=lane) for given in result.parts)
+                root = root.with_case(place, Case(case.given, parts, proof=result.proof))
+            if not budget.left or (len(root.holders) < lanes and root.holders[lane] > 1):
+                break
+        root = root.joined(self.join)
+        if not root.refuted:
+            return self._noted(known, terms, root.dealt(lane, lanes))
+        witness = self.witness(terms, root)
+        return known.improved(witness=witness) if witness else self._noted(known, terms, None)
 
     def _begun(self, known: BlockBracket) -> tuple[int, Case] | None:
         for key, refutation in known.refutations.items():

@@ -61,10 +61,6 @@ class Case:
             case = replace(parent, parts=(*parent.parts[:index], case, *parent.parts[index + 1 :]))
         return case
 
-    def given_to(self, lane: int) -> "Case":
-        parts = tuple(part.given_to(lane) for part in self.parts)
-        return replace(self, parts=parts, lane=lane, moves=self.moves + 1)
-
     def dealt(self, lane: int, lanes: int) -> "Case":
         """With every second of this lane's cases, largest first, passed to each poor lane."""
         tree = self
@@ -73,7 +69,8 @@ class Case:
                 break
             # Depth first, the last cases are the nearest to the root.
             for place in list(tree.held_by(lane))[:0:-2]:
-                tree = tree.with_case(place, tree.path(place)[-1].given_to(other))
+                case = tree.path(place)[-1]
+                tree = tree.with_case(place, replace(case, lane=other, moves=case.moves + 1))
         return tree
 
     def joined(self, join: Callable[["Case"], Any]) -> "Case":

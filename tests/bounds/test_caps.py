@@ -11,6 +11,7 @@ from conicnmf import gallery
 from conicnmf.bounds.caps import bound
 from conicnmf.bounds.caps.geometry import Geometry, choose_submatrix
 from conicnmf.bounds.caps.search import Search
+from conicnmf.bounds.cases import Refuted, Survives
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.step import Task
@@ -85,9 +86,11 @@ def test_a_planted_grid_is_not_refuted(sizes):
         _, search = search_of(sums_of_hulls(rng, 4, sizes, rows=14), 4, *sizes)
         waiting = [[]]
         for seed in range(25):
-            if not (progress := search.advance(given := waiting.pop(), seed, Stop())):
+            result = search.advance(given := waiting.pop(), seed, Stop())
+            if isinstance(result, Survives):
                 break
-            waiting += [given + steps for steps in reversed(progress.open)]
+            if not isinstance(result, Refuted):
+                waiting += [given + steps for steps in reversed(result.parts if result else [[]])]
             assert waiting
 
 
@@ -150,8 +153,7 @@ def test_it_gives_up_on_a_certificate_that_the_checker_would_refuse(monkeypatch)
 def test_a_stop_leaves_the_case_open():
     stop = Stop()
     stop.set()
-    progress = search_of(SEVEN, 4, 3, 3)[1].advance([], 0, stop)
-    assert (progress.pieces, progress.open) == ([], [[]])
+    assert search_of(SEVEN, 4, 3, 3)[1].advance([], 0, stop) is None
 
 
 @pytest.mark.parametrize("rank", [4, 5, 6])

@@ -10,7 +10,6 @@ from conicnmf.bounds.cases import CaseSearch, Refuted, Split, Survives
 from conicnmf.bracket.known import Bracket
 from conicnmf.bracket.witness import make_witness
 from conicnmf.engine.lane import Lane
-from conicnmf.engine.refutation import Case
 from conicnmf.engine.search import merge
 from conicnmf.engine.step import Row
 from conicnmf.options import RankOptions
@@ -35,17 +34,17 @@ def counting(worked, survivor=None):
         def pose(self, known, terms, budget):
             return ""
 
-        def work(self, terms, path, budget):
+        def work(self, terms, root, path, budget):
             budget.deadline = 0
             worked.append((self.task.lane, bits := "".join(path)))
             if len(bits) < DEPTH:
-                return Split([Case("0"), Case("1")])
+                return Split(["0", "1"])
             return Survives() if bits == survivor else Refuted(1)
 
         def join(self, case):
             return sum(part.proof for part in case.parts)
 
-        def witness(self, terms, root, budget):
+        def witness(self, terms, root):
             return make_witness(self.block, "rank", 2, [0, 1], [0, 1], leaves=root.proof)
 
     class Counted(Rank):

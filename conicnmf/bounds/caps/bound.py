@@ -14,7 +14,7 @@ from conicnmf.bounds.caps.geometry import (
 )
 from conicnmf.bounds.caps.pieces import merged
 from conicnmf.bounds.caps.search import Search, call_kernel
-from conicnmf.bounds.cases import CaseSearch, Outcome, Refuted, Split, Survives
+from conicnmf.bounds.cases import CaseResult, CaseSearch, Refuted, Split
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.witness import Witness, make_witness
 from conicnmf.engine.budget import Budget, OutOfTime
@@ -82,23 +82,18 @@ class Caps(CaseSearch):
         root = {"rows": chosen[0], "columns": chosen[1], "rank": rank, "trees": trees}
         if terms - rank >= 2:
             # A grid is a thousand times the work of the free points, so they must be quick.
-            progress = self._search_of(root, trees[0]).advance([], 0, budget.stop)
+            result = self._search_of(root, trees[0]).advance([], 0, budget.stop)
             budget.check()
-            if progress is None or progress.open:
+            if not isinstance(result, Refuted):
                 return None
         return root
 
-    def work(self, terms: int, path: list[Any], budget: Budget) -> Outcome:
-        if len(path) == 1:
-            return Split([Case(tree) for tree in path[0]["trees"]])
-        steps = [step for given in path[2:] for step in given]
-        seed = derive(self.task.seed, zlib.crc32(json.dumps(path[1:]).encode()))
-        progress = self._search_of(*path[:2]).advance(steps, seed, budget.stop)
-        if progress is None:
-            return Survives()
-        if not progress.open:
-            return Refuted(progress.pieces)
-        return Split(list(map(Case, progress.open)), progress.pieces) if progress.pieces else None
+    def work(self, terms: int, root: Case, path: list[Any], budget: Budget) -> CaseResult:
+        if not path:
+            return Split(root.given["trees"])
+        steps = [step for given in path[1:] for step in given]
+        seed = derive(self.task.seed, zlib.crc32(json.dumps(path).encode()))
+        return self._search_of(root.given, path[0]).advance(steps, seed, budget.stop)
 
     def join(self, case: Case) -> Any:
         """The root keeps its trees apart. Within a tree, the pieces are in order as they stand."""
@@ -106,7 +101,7 @@ class Caps(CaseSearch):
             return [part.proof for part in case.parts]
         return merged([*case.proof, *(piece for part in case.parts for piece in part.proof)])
 
-    def witness(self, terms: int, root: Case, budget: Budget) -> Witness | None:
+    def witness(self, terms: int, root: Case) -> Witness | None:
         if sum(len(piece) for pieces in root.proof for piece in pieces) > SIZE_LIMIT:
             return None
         block, (rows, columns, rank) = self.block, map(root.given.get, ("rows", "columns", "rank"))

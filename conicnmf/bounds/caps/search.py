@@ -1,7 +1,5 @@
 """The search of one tree from Python: the kernel's arrays, and what a call of it has done."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from conicnmf.bounds.caps import tree
@@ -10,6 +8,7 @@ from conicnmf.bounds.caps.hyperplanes import BATCHES, POPULATIONS
 from conicnmf.bounds.caps.pieces import encode
 from conicnmf.bounds.caps.regions import Wholes, new_vertices
 from conicnmf.bounds.caps.scoring import HELD, LOWEST, NORMAL, Node
+from conicnmf.bounds.cases import CaseResult, Refuted, Split, Survives
 from conicnmf.kernels.random_numbers import new_state
 from conicnmf.kernels.vectors import WIDTH, Singles
 from conicnmf.stop import Stop
@@ -23,14 +22,6 @@ QUOTA = 5_000_000
 MOST_TOKENS = 2**18
 # Random steps are drawn from this many batches.
 NOISE = 256
-
-
-@dataclass(frozen=True)
-class Progress:
-    """`pieces`, followed by a proof of each of the `open` cases, refute the case."""
-
-    pieces: list[str]
-    open: list[list[Step]]
 
 
 class Search:
@@ -72,10 +63,8 @@ class Search:
             system=np.zeros((2 * r, 2 * r + 1)),
         )
 
-    def advance(
-        self, given: list[Step], seed: int, stop: Stop, quota: int = QUOTA
-    ) -> Progress | None:
-        """Work on the case that assumes `given`. None if the search gives up on it."""
+    def advance(self, given: list[Step], seed: int, stop: Stop, quota: int = QUOTA) -> CaseResult:
+        """Work on the case that assumes `given`. Its proof is a list of pieces of the tree."""
         path, cuts = self._tree.path[:, : tree.SIDE + 1], self._tree.cuts[self._tree.rows :]
         if given:
             path[: len(given)], cuts[: len(given)] = np.split(np.array(given), [2], axis=1)
@@ -83,17 +72,17 @@ class Search:
             self._tree, self._vertices, self._node, len(given), quota, new_state(seed), stop.flag
         )
         if outcome == tree.STUCK:
-            return None
+            return Survives()
         pieces = [encode(self._tree.tokens[:written] >> 1)] if written else []
         if outcome == tree.REFUTED:
-            return Progress(pieces, [])
+            return Refuted(pieces)
         steps = np.hstack([path[len(given) : depth], cuts[len(given) : depth]]).tolist()
         second_sides = [
             [*steps[:index], [point, 1, *(-entry for entry in cut)]]
             for index, (point, side, *cut) in enumerate(steps)
             if side == 0
         ]
-        return Progress(pieces, [steps, *reversed(second_sides)])
+        return Split([steps, *reversed(second_sides)], pieces) if pieces else None
 
 
 def call_kernel() -> None:

@@ -1,34 +1,23 @@
-"""The search for a cover by the zeros alone.
-
-Backtracking is ten to twenty times as quick as the SAT solver on slack matrices. But the solver
-learns, needs no compiling and is better at finding a cover, so it goes first and keeps a share.
-"""
-
-from functools import cached_property
+"""The search for a cover by the zeros alone, in calls that each end in an answer or in cases."""
 
 import numpy as np
 
-from conicnmf.bounds.cases import Outcome, Refuted, Split, Survives
+from conicnmf.bounds.cases import CaseResult, Refuted, Split, Survives
 from conicnmf.bounds.covering import kernel
-from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.progress import Progress
 from conicnmf.bounds.covering.submatrix import Submatrix
-from conicnmf.engine.refutation import Case
 from conicnmf.kernels.warming import make_ready
 
 # Nodes of one call, times the words of a state: some hundredths of a second.
 WORK_AT_ONCE = 15_000_000
 # Decisions that one call can stack up, and how many of them become cases when it stops.
 TRAIL_LIMIT, SPLIT_DEPTH = 200, 10
-# The solver has the first calls, and in the first lane one of every so many.
-SOLVER_FIRST, SOLVER_EVERY = 2, 20
 
 
 class Backtracking:
     """A case is a list of decisions, as `kernel` writes them."""
 
-    def __init__(self, part: Submatrix, lane: int) -> None:
-        self._part, self._has_solver = part, lane == 0
+    def __init__(self, part: Submatrix) -> None:
+        self.part = part
         zero, positive = part.pattern.zero, part.pattern.positive
         # The bits are the longer side, if it fits.
         if zero.shape[1] > kernel.WORD or zero.shape[1] < zero.shape[0] <= kernel.WORD:
@@ -42,14 +31,8 @@ class Backtracking:
         self._failures = np.zeros((F, N))
         self._stack = np.empty((TRAIL_LIMIT + 1, *self._empty.shape), dtype=np.int64)
 
-    def advance(self, path: list[list[int]], progress: Progress, tree: Case) -> Outcome:
-        """One short call on the case of `tree` that `path` leads to."""
-        is_first = not path and progress.calls < SOLVER_FIRST
-        if is_first or (self._has_solver and progress.calls % SOLVER_EVERY == 0):
-            progress.calls += 1
-            if (found := self._formula.solve([])) is None:
-                return None
-            return Survives() if found else Refuted(above=len(path))
+    def advance(self, path: list[list[int]]) -> CaseResult:
+        """One short call on the case that `path` leads to."""
         make_ready(call_kernel)
         given = np.array(self._pinned + [decision for case in path for decision in case])
         trail, self._stack[0] = np.zeros(TRAIL_LIMIT, dtype=np.int64), self._empty
@@ -59,14 +42,9 @@ class Backtracking:
         )
         if length < 0:
             return Survives() if length == kernel.COVER else Refuted()
-        progress.calls += 1
         made = trail[: min(length, SPLIT_DEPTH)].tolist()
         untried = [[*made[:i], -decision] for i, decision in enumerate(made) if decision > 0]
-        return Split([Case(decisions) for decisions in [made, *reversed(untried)]])
-
-    @cached_property
-    def _formula(self) -> Formula:
-        return Formula(self._part)
+        return Split([made, *reversed(untried)])
 
 
 def call_kernel() -> None:

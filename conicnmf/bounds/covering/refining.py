@@ -1,13 +1,13 @@
 """The search for a cover that obeys the lemmas, which are added as covers break them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from conicnmf.bounds.cases import Outcome, Refuted, Split, Survives
+from conicnmf.bounds.cases import CaseResult, Refuted, Split, Survives
 from conicnmf.bounds.covering import proofs
 from conicnmf.bounds.covering.branching import Branching, Choice
 from conicnmf.bounds.covering.formula import Formula
 from conicnmf.bounds.covering.lemma import Lemma, Lemmas
-from conicnmf.bounds.covering.progress import Progress
 from conicnmf.bounds.covering.submatrix import Submatrix
 from conicnmf.bounds.covering.symmetry import Permutation, orbit
 from conicnmf.engine.refutation import Case
@@ -18,15 +18,22 @@ from conicnmf.problem.blocks import Mask
 FEWEST_CALLS, MOST_CALLS = 2, 12
 
 
+@dataclass
+class CoverState:
+    """What a lane stores of a covering search, so that it gets on even with a new solver."""
+
+    terms: int = 0
+    seconds: float = 0.0
+    # Calls of the solver on the current case that have ended without an answer.
+    calls: int = 0
+    lemmas: str = "{}"
+
+
 class Refining:
     """The solver keeps what it learns from one case to the next, in whatever order they come."""
 
     def __init__(
-        self,
-        part: Submatrix,
-        symmetries: Sequence[Permutation],
-        kinds: Sequence[type[Lemmas]],
-        lanes: int,
+        self, part: Submatrix, symmetries: Sequence[Permutation], kinds: Sequence[type[Lemmas]]
     ) -> None:
         self._formula, self._symmetries = Formula(part), symmetries
         self._branching = Branching(self._formula, symmetries)
@@ -35,31 +42,30 @@ class Refining:
         self._stated: list[tuple[str, Lemma]] = []
         self._seen: set[tuple[str, Lemma]] = set()
         self._counts = dict.fromkeys(self._kinds, 0)
-        self._lanes = lanes
         self._proofs_read: set[str] = set()
 
-    def advance(self, path: list[Choice], progress: Progress, tree: Case) -> Outcome:
+    def advance(self, tree: Case, path: list[Choice], state: CoverState, lanes: int) -> CaseResult:
         """One short call of the solver on the case of `tree` that `path` leads to."""
-        self._learn([progress.lemmas, *proofs.lemma_texts(tree)])
+        self._learn([state.lemmas, *proofs.lemma_texts(tree)])
         assumptions = self._branching.assumptions(path)
         found = self._formula.solve(assumptions)
         if found:
             if not self._refute(self._formula.model()):
                 return Survives()
-            progress.lemmas = self._proof()["lemmas"]
+            state.lemmas = self._proof()["lemmas"]
             return None
-        progress.calls += 1
+        state.calls += 1
         choices = []
-        if found is None and progress.calls >= FEWEST_CALLS:
+        if found is None and state.calls >= FEWEST_CALLS:
             choices = self._branching.by_symmetry(path, assumptions)
             # A case in reserve for each other lane spares it the wait for a split.
-            is_awaited = tree.holders.total() < 2 * self._lanes - 1
-            if not choices and (is_awaited or progress.calls >= MOST_CALLS):
+            is_awaited = tree.holders.total() < 2 * lanes - 1
+            if not choices and (is_awaited or state.calls >= MOST_CALLS):
                 choices = self._branching.by_variable(assumptions)
         if found is None and not choices:
             return None
-        progress.calls, proof = 0, self._proof()
-        return Split([Case(choice) for choice in choices], proof) if choices else Refuted(proof)
+        state.calls, proof = 0, self._proof()
+        return Split(choices, proof) if choices else Refuted(proof)
 
     def _learn(self, texts: Iterable[str]) -> None:
         """Take up the lemmas that other solvers have found."""

@@ -1,5 +1,6 @@
 """The part of a block that a covering search works on. Any submatrix gives a bound."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from conicnmf.bounds.covering.kernel import WORD
-from conicnmf.bounds.fooling_set import GREEDY_TRIES, fooling_set
+from conicnmf.bounds.fooling_set import fooling_set
 from conicnmf.engine.budget import Budget
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block, Indices, Mask
@@ -18,9 +19,6 @@ from conicnmf.problem.pattern import Pattern
 
 # Entries times terms in one formula. A larger block is cut down.
 FORMULA_LIMIT = 50_000
-# One more entry in the fooling set halves the search, which from this many terms on is long.
-# Then the greedy search restarts until it has looked at so many entries.
-THOROUGH_FROM, THOROUGH_WORK = 10, 45_000
 # Lines that are proportional to this many digits say the same, and one of them is enough.
 SAME_DIGITS = 12
 # Multiplications for comparing every row with every other: some hundredths of a second.
@@ -60,10 +58,7 @@ class Submatrix:
         width = min(len(columns), room // height)
         if min(height, width) <= terms or not pattern.has_zeros:
             return None
-        tries = GREEDY_TRIES
-        if terms >= THOROUGH_FROM:
-            tries = 1 + THOROUGH_WORK // int(pattern.positive.sum())
-        f, n = fooling_set(pattern, budget, tries)[:terms].T
+        f, n = fooling_set(pattern, budget)[:terms].T
         rows = rows[_extend(f, pattern.zero, height)]
         columns = columns[_extend(n, pattern.zero.T, width)]
         return cls(block, terms, rows.tolist(), columns.tolist(), len(f))
@@ -90,6 +85,15 @@ class Submatrix:
         """The entries of an exact block, in the user's units."""
         entries = self.block.entries(self.rows, self.columns)
         return np.array([[fmpq(*x.as_integer_ratio()) for x in row] for row in entries], object)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two submatrices only if they pose the same covering problem."""
+        exact = self.block.is_exact and [str(x) for x in self.exact.flat]
+        digest = hashlib.sha256(repr((self.terms, self.given, exact)).encode())
+        for array in (self.values, self.pattern.zero, self.pattern.positive):
+            digest.update(array.tobytes())
+        return digest.hexdigest()
 
 
 def _directions(V: Array) -> Array:

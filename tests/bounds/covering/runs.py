@@ -26,7 +26,6 @@ def split_early(monkeypatch, conflicts):
     monkeypatch.setattr(refining, "MOST_CALLS", 4)
 
 
-def backtrack_alone(monkeypatch, work):
-    """With no help from the SAT solver, and so little work to a call that it splits often."""
-    monkeypatch.setattr(formula.Formula, "solve", lambda *_: None)
+def pause_often(monkeypatch, work):
+    """So little work to a call of the backtracking that it splits even a small matrix."""
     monkeypatch.setattr(backtracking, "WORK_AT_ONCE", work)

@@ -11,13 +11,13 @@ from conicnmf.checker.document import Rejected
 from conicnmf.engine.budget import Budget
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
-from tests.bounds.covering.runs import backtrack_alone, refutation
+from tests.bounds.covering.runs import pause_often, refutation
 from tests.support.evidence import disguised, recheck
 
 
 @pytest.mark.parametrize("has_faint_entries", [False, True])
 def test_both_backtracking_searches_agree_with_the_sat_solver(has_faint_entries, monkeypatch):
-    backtrack_alone(monkeypatch, 2000)
+    pause_often(monkeypatch, 2000)
     rng, answers = np.random.default_rng(int(has_faint_entries)), []
     for _ in range(20):
         V = 1.0 * (rng.random(rng.integers(7, 12, 2)) < rng.uniform(0.65, 0.85))
@@ -36,7 +36,7 @@ def test_both_backtracking_searches_agree_with_the_sat_solver(has_faint_entries,
 
 @pytest.mark.parametrize(("name", "rank"), [("cuboctahedron", 8), ("dodecahedron", 9)])
 def test_backtracking_finds_the_covering_number(name, rank, monkeypatch):
-    backtrack_alone(monkeypatch, 100_000)
+    pause_often(monkeypatch, 100_000)
     monkeypatch.setattr(covering, "SOLVER_FIRST", 0)
     matrix = as_matrix(disguised(gallery.get(name).matrix, np.random.default_rng(0)))
     assert refutation(matrix, rank, Covering) is None
@@ -48,7 +48,7 @@ def test_backtracking_finds_the_covering_number(name, rank, monkeypatch):
 
 @pytest.mark.parametrize("shape", [(63, 20), (20, 64), (90, 90)])
 def test_a_planted_cover_survives_on_either_side_of_a_word(shape, monkeypatch):
-    backtrack_alone(monkeypatch, 10**6)
+    pause_often(monkeypatch, 10**6)
     monkeypatch.setattr("conicnmf.bounds.covering.submatrix.COMPARING_WORK", 0)
     rng = np.random.default_rng(0)
     W, H = ((rng.permutation(2**7 - 1)[:size, None] + 1) >> np.arange(7) & 1 for size in shape)

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from conicnmf import gallery
-from conicnmf.bounds.covering import RefinedCovering, parking
-from conicnmf.bounds.covering.hope import LEAST_HOPE, hope
+from conicnmf.bounds.covering import RefinedCovering, solver_cache
+from conicnmf.bounds.covering.forecast import chance_to_finish
 from conicnmf.bracket.known import BlockBracket, Bracket
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.refutation import Case
@@ -26,7 +26,7 @@ def test_lanes_rebuilt_for_every_step_share_one_refutation(keeps_solvers, confli
             bound = RefinedCovering(Task(block, lane=lane, lanes=3), states[lane])
             bound.terms = lambda known: 6
             if not keeps_solvers:
-                monkeypatch.setattr(parking, "_parked", {})
+                monkeypatch.setattr(solver_cache, "_solvers", {})
             if bound.applies(known) and bound.promise(known):
                 stored = json.dumps(bound.step(known, Budget(seconds=0)).to_dict())
                 known = known.merge(BlockBracket.from_dict(json.loads(stored)))
@@ -44,10 +44,8 @@ def with_one_leaf_refuted(depth):
     return case
 
 
-def test_hope_fades_only_where_the_search_cannot_end_in_time():
-    assert hope(3, Case(None), seconds=1, time_limit=60) == 1
-    assert hope(3, Case(None), seconds=30, time_limit=60) < 0.1
-    assert hope(12, Case(None), seconds=0, time_limit=60) == LEAST_HOPE
-    assert hope(12, with_one_leaf_refuted(3), seconds=30, time_limit=60) == 1
-    assert hope(3, with_one_leaf_refuted(20), seconds=30, time_limit=60) == LEAST_HOPE
-    assert hope(3, with_one_leaf_refuted(20), seconds=30, time_limit=10**6) == 1
+def test_a_search_that_cannot_end_in_time_asks_for_less_of_it():
+    quick, slow = with_one_leaf_refuted(3), with_one_leaf_refuted(20)
+    assert 0 < chance_to_finish(3, slow, 30, 60) < chance_to_finish(3, quick, 30, 60)
+    assert chance_to_finish(3, slow, 30, 60) < chance_to_finish(3, slow, 30, 10**6)
+    assert chance_to_finish(12, Case(None), 0, 60) < chance_to_finish(3, Case(None), 0, 60)
