@@ -14,8 +14,10 @@ class Shares(Generic[Name]):
     due: dict[Name, float] = field(default_factory=dict)
     now: float = 0.0
 
-    def next(self, names: Iterable[Name]) -> Name | None:
-        """Whose turn it is. Of those that have had none, the first."""
+    def next(self, names: Iterable[Name] | None = None) -> Name | None:
+        """Whose turn it is: one of `names`, or of all that are due. Newcomers go first."""
+        if names is None:
+            return min(self.due, key=self.due.__getitem__, default=None)
         return min(names, key=lambda name: self.due.get(name, 0.0), default=None)
 
     def charge(self, name: Name, cost: float, weight: float) -> None:

@@ -1,6 +1,6 @@
 """The recipes that one search uses: its form offers them, and its goal chooses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -42,6 +42,8 @@ class Menu(NamedTuple):
     # For each recipe: a guess at the work of a start, and the places of all that have its method.
     guesses: tuple[float, ...] = ()
     siblings: tuple[list[int], ...] = ()
+    # For `Shares`. A costly recipe has its first turn once the cheap ones have done half as much.
+    first_due: Mapping[int, float] = {}
 
 
 @lru_cache(maxsize=64)
@@ -55,9 +57,11 @@ def menu_for(goal: str, form: Form, method: str, polish: bool, init: str, size: 
     if size.spare < 0:
         # Below the rank, only an answer within tol in the user's own norm can exist.
         table = [recipe._replace(scaling="user", spread=0.0) for recipe in table]
+    guesses = tuple(r.algorithm.expected_work(r, size) + r.delay for r in table)
     return menu._replace(
         recipes=tuple(table),
-        guesses=tuple(r.algorithm.expected_work(r, size) + r.delay for r in table),
+        guesses=guesses,
+        first_due={i: max(guesses[i], 0) / 2 / recipe.share for i, recipe in enumerate(table)},
         siblings=tuple([i for i, s in enumerate(table) if s.method == r.method] for r in table),
     )
 

@@ -60,9 +60,7 @@ class Starts(Step[Plan, Closest]):
     def __init__(self, task: Task[Plan], state: Portfolio | None = None) -> None:
         self._plan, self._menu = task.subject, task.subject.menu
         if state is None or max(state.shares.due, default=0) >= len(self._menu.recipes):
-            # A costly recipe waits for its first turn until the cheap ones have had half as much.
-            pairs = enumerate(zip(self._menu.guesses, self._menu.recipes, strict=True))
-            state = Portfolio(Shares({i: max(guess, 0) / 2 / r.share for i, (guess, r) in pairs}))
+            state = Portfolio(Shares(dict(self._menu.first_due)))
         super().__init__(task, state)
         self._least = math.inf
 
@@ -111,7 +109,7 @@ class Starts(Step[Plan, Closest]):
             and state.stagnation.is_over(self.task.lanes, len(menu.recipes) > 1)
         ):
             return None
-        return state.shares.next(state.shares.due)
+        return state.shares.next()
 
     def _is_cheap(self, choice: int) -> bool:
         """Only the tuned local methods keep close to their guess."""
