@@ -7,7 +7,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from conicnmf.runtime import threads
+from conicnmf.runtime import clock, threads
 
 # BLAS does this many multiply-adds in the time of one in a plain loop, which is our unit of work.
 BLAS_SPEED = 5.0
@@ -59,6 +59,7 @@ one_blas_thread = _SharedLimit()
 @cache
 def _thread_pools() -> ThreadpoolController:
     # Kernels call SciPy's BLAS, not NumPy's, and a controller sees only what is loaded.
-    import scipy.linalg.cython_blas  # noqa: F401
+    with clock.current().paused("loading"):
+        import scipy.linalg.cython_blas  # noqa: F401
 
-    return ThreadpoolController()
+        return ThreadpoolController()

@@ -202,9 +202,6 @@ def _call(part: Part) -> None:
         collects = gc.isenabled()
         gc.disable()
         try:
-            # Kernels call this BLAS, and would import it while the search's clock runs.
-            import scipy.linalg.cython_blas  # noqa: F401
-
             part()
         finally:
             if collects:

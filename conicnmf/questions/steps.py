@@ -85,7 +85,7 @@ STEPS = (
     (SYMMETRIC & EXACT, Row(CliqueCover, LOWER, 1.0)),
     (ALL, Row(Restarts, UPPER, 2.0)),
     (GENERAL, Row(Descent, UPPER, 2.0, after=5 * HEAD_START)),
-    (GENERAL & EXACT, Row(Splitting, UPPER, 4.0, after=5 * HEAD_START)),
+    (GENERAL & EXACT, Row(Splitting, UPPER, 6.0, after=5 * HEAD_START)),
 )
 
 # What a message calls each kind of witness.

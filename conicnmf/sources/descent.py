@@ -13,7 +13,7 @@ from conicnmf.engine.step import Task
 from conicnmf.kernels.warming import make_ready
 from conicnmf.runtime import clock
 from conicnmf.sources import moves
-from conicnmf.sources.pacing import promise_of_starts
+from conicnmf.sources.restarts import promise_of_starts
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
 from conicnmf.sources.walk import PATIENCE, Trail, Walk
@@ -59,8 +59,7 @@ class Descent(BlockStep):
         return is_large and known.lower < min(known.upper, MOST_TERMS)
 
     def promise(self, known: BlockBracket) -> float:
-        # In rank 3, false fits make every move cost a polish.
-        if known.rank != 3 and promise_of_starts(self.block, known) < 1 / 2:
+        if promise_of_starts(self.block, known) < 1 / 2:
             return 1.0
         return self.state.effort.faded(HALF_LIFE, LEAST_PROMISE)
 

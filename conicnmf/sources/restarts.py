@@ -1,4 +1,4 @@
-"""The search over K for factors of one block that are exact up to rounding."""
+"""Random restarts on one block, at a ladder of values of K between its bounds."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,39 +9,33 @@ import numpy as np
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.step import BlockStep
 from conicnmf.engine.budget import Budget
-from conicnmf.engine.sharing import Effort, Shares
+from conicnmf.engine.sharing import Shares
 from conicnmf.engine.step import Task
 from conicnmf.matrix import Array
 from conicnmf.options import SEED_LIMIT, Method
 from conicnmf.problem.blocks import Block
 from conicnmf.runtime import clock
 from conicnmf.sources.exact_starts import ExactStarts
-from conicnmf.sources.pacing import promise_of_starts, stalls
 from conicnmf.sources.rounding import accepted, after_hunting, is_unrounded, rounded
 from conicnmf.sources.starts.step import Portfolio
 
-# A higher K joins once the one below has made this many starts in vain.
-STARTS_BEFORE_NEXT = 6
 # Shares of the time. Success is likeliest just below the upper bound, and final at the lower.
 TOP_SHARE, BOTTOM_SHARE, MIDDLE_SHARE = 1.0, 0.5, 0.25
+# A start takes about this many seconds for each of F·N·K². A K waits that long for its first turn.
+START_SECONDS = 1e-7
 # A start is cut off after this share of the time limit. Each cut doubles it for that K.
 START_SHARE = 0.08
-# In a bracket this wide and above the ordinary rank, most time goes to the two highest K up to so
-# many times the lower bound. The others fade over so many starts, and hold up a higher K for no
-# more than this share of the time limit.
-WIDE, LIKELY, FADING_STARTS, WAIT_SHARE = 5, 2, 10, 0.005
+# Up to this F·N·K, several starts fit into a second. Beyond it their promise falls, but not to 0.
+CHEAP_SIZE, LEAST_PROMISE = 45_000, 0.05
 # In rank 3, from this many times the lower bound on, terms that are added one by one end in false
 # fits. Random factors do so less often.
 UNSTRUCTURED = 1.5
-# For `Effort.faded`, where starts are likely to stall.
-STALLING = 2.0, 0.2
 
 
 @dataclass
 class Record:
     """What this lane has done at one K."""
 
-    seconds: float = 0.0
     starts: int = 0
     wins: int = 0
     cuts: int = 0
@@ -54,12 +48,15 @@ class Record:
 class Records:
     by_terms: dict[int, Record] = field(default_factory=dict)
     shares: Shares[int] = field(default_factory=Shares)
-    effort: Effort = field(default_factory=Effort)
 
 
-def _is_hunting(known: BlockBracket) -> bool:
-    """Whether the factors have been rounded, and other solutions may give better fractions."""
-    return known.wants_fractions and not is_unrounded(known)
+def promise_of_starts(block: Block, known: BlockBracket) -> float:
+    """Whole starts are the surest way to factors while they are cheap.
+
+    They are at the ordinary rank. In rank 3 they stay ahead at any size, since false fits abound.
+    """
+    size = math.prod(block.shape) * min(known.upper, 2 * known.lower)
+    return 1.0 if known.rank in (3, known.lower) else min(max(CHEAP_SIZE / size, LEAST_PROMISE), 1)
 
 
 class Restarts(BlockStep):
@@ -72,73 +69,48 @@ class Restarts(BlockStep):
         self._searches: dict[int, ExactStarts] = {}
 
     def applies(self, known: BlockBracket) -> bool:
-        return bool(self._open_rungs(known))
+        return bool(self._rungs(known))
 
     def promise(self, known: BlockBracket) -> float:
-        if stalls(self.block, known):
-            return self.state.effort.faded(*STALLING)
         return promise_of_starts(self.block, known)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        began, rungs = clock.now(), self._open_rungs(known)
-        K = self.state.shares.next(rungs) or known.upper
+        began, rungs, shares = clock.now(), self._rungs(known), self.state.shares
+        for K, share in rungs.items():
+            expected = START_SECONDS * self.block.values.size * K**2
+            shares.due.setdefault(K, shares.now + expected * (known.lower < K) / share)
+        K = shares.next(rungs) or known.upper
         if known.rank == 3 and UNSTRUCTURED * known.lower <= K and K not in self._searches:
             self._record(K).method = "multistart"
         factors = self._turn(K, budget)
-        self.state.shares.charge(K, clock.now() - began, rungs[K])
-        self.state.effort.note(clock.now() - began, factors is not None)
+        shares.charge(K, clock.now() - began, rungs[K])
         if known.upper > K:
             return known.with_factors(factors and accepted(self.task, *factors))
         known = after_hunting(known, clock.now() - began)
         return rounded(self.task, known, *factors, budget.stop) if factors else known
 
-    def _open_rungs(self, known: BlockBracket) -> dict[int, float]:
-        """Each K that is being searched, with its share of the time."""
-        wait = WAIT_SHARE * self.task.time_limit if self._is_wide(known) else math.inf
+    def _rungs(self, known: BlockBracket) -> dict[int, float]:
+        """Each K to search, with its share of the time. Their distances from `lower` double."""
         rungs = {}
-        for K, share in sorted(self._ladder(known).items()):
-            if known.lower <= K < known.upper and not (record := self._record(K)).spent:
-                rungs[K] = share
-                if record.starts < STARTS_BEFORE_NEXT and record.seconds < wait:
-                    break
-        if _is_hunting(known) and not self._record(known.upper).spent:
+        if known.lower < known.upper:
+            enough = self.block.form.most_terms(min(self.block.shape), known.rank or 1)
+            top = min(known.upper - 1, max(enough, known.lower))
+            below = takewhile(lambda K: top > K, (known.lower + 2**i // 2 for i in count()))
+            rungs = dict.fromkeys(below, MIDDLE_SHARE) | {known.lower: BOTTOM_SHARE, top: TOP_SHARE}
+        if known.wants_fractions and not is_unrounded(known):
+            # The factors have been rounded, and other solutions may give better fractions.
             rungs[known.upper] = TOP_SHARE
-        return rungs
-
-    def _ladder(self, known: BlockBracket) -> dict[int, float]:
-        enough = self.block.form.most_terms(min(self.block.shape), known.rank or 1)
-        top = min(known.upper - 1, max(enough, known.lower))
-        rungs = takewhile(lambda K: top > K, (known.lower + 2**i // 2 for i in count()))
-        shares = dict.fromkeys(rungs, MIDDLE_SHARE) | {known.lower: BOTTOM_SHARE, top: TOP_SHARE}
-        if stalls(self.block, known):
-            # Only factors with a structure are within reach, and those have few terms.
-            few = max(UNSTRUCTURED * known.lower, known.lower + WIDE)
-            return {K: share for K, share in shares.items() if few > K}
-        if not self._is_wide(known):
-            return shares
-        likely = min(top, LIKELY * known.lower)
-        # Starts with more terms still are slow, and wait until those have been tried.
-        faded = {K: self._faded(K) for K in shares if likely >= K or self._is_tried(likely)}
-        return faded | {likely - 1: TOP_SHARE, likely: TOP_SHARE}
-
-    def _is_wide(self, known: BlockBracket) -> bool:
-        return known.lower > (known.rank or 0) and known.upper - known.lower >= WIDE
-
-    def _faded(self, K: int) -> float:
-        return MIDDLE_SHARE / (1 + self._record(K).starts / FADING_STARTS)
-
-    def _is_tried(self, K: int) -> bool:
-        return self._record(K).starts >= FADING_STARTS or self._record(K).spent
+        return {K: share for K, share in rungs.items() if not self._record(K).spent}
 
     def _turn(self, K: int, budget: Budget) -> tuple[Array, Array] | None:
         """Search at K for a moment. Returns factors of the balanced block."""
-        record, began = self._record(K), clock.now()
+        record = self._record(K)
         search = self._searches.get(K) or self._open(K, record)
         longest = self.task.allow(budget.stop, START_SHARE * 2**record.cuts)
         before = search.step.starts if search.step else 0
         factors = search.run(budget, longest)
         record.cuts += not (longest.left or budget.stop.is_set())
-        record.seconds, record.spent = record.seconds + clock.now() - began, search.spent
+        record.spent = search.spent
         if search.step:
             record.starts += search.step.starts - before
             self.starts += search.step.starts - before

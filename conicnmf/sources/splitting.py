@@ -20,7 +20,6 @@ from conicnmf.sources.cones import nearest_weights
 from conicnmf.sources.descent import Descent
 from conicnmf.sources.exact_starts import without_noise
 from conicnmf.sources.groups import neighbours, own_facets
-from conicnmf.sources.pacing import stalls
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
 from conicnmf.sources.walk import Trail, Walk
@@ -79,8 +78,8 @@ class Splitting(BlockStep):
 
     def promise(self, known: BlockBracket) -> float:
         aims = sum(group.trail.aim for group in self.state.groups)
-        # Elsewhere, searches on the whole tend to do better.
-        if not stalls(self.block, known) or aims > WITHIN_REACH * known.upper:
+        # Only in rank 3 do searches on the whole end in so many false fits that groups do better.
+        if known.rank != 3 or aims > WITHIN_REACH * known.upper:
             return LEAST_PROMISE
         if self.state.effort.seconds < EARLY_SECONDS:
             return EARLY_PROMISE
