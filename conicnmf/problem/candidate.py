@@ -3,8 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +23,7 @@ class Origin(NamedTuple):
     remark: str = ""
 
 
-@dataclass(frozen=True, eq=False)
-class Candidate:
+class Candidate(NamedTuple):
     """`score` ranks candidates, lower first. The last four fields are its `Origin`."""
 
     W: Array
@@ -38,10 +36,10 @@ class Candidate:
     remark: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "W": self.W.tolist(), "H": self.H.tolist()}
+        return {**self._asdict(), "W": self.W.tolist(), "H": self.H.tolist()}
 
     @classmethod
-    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+    def from_dict(cls, document: Mapping[str, Any]) -> "Candidate":
         return cls(**{**document, **{name: np.array(document[name], float) for name in "WH"}})
 
 

@@ -31,9 +31,10 @@ FAR_ABOVE, FAR_SHARE = 2, 0.4
 
 
 class _Way(NamedTuple):
-    """How the factors of one form are rounded, and the most seconds that other solutions get."""
+    """How one form is rounded. Its hunt gets a share of the time limit, up to so many seconds."""
 
     round: Callable[[Block, int, Array, Array, Budget], Factors | None]
+    hunt_share: float = HUNT_SHARE
     longest_hunt: float = math.inf
 
 
@@ -42,7 +43,7 @@ def _round_tied(block: Block, rank: int, W: Array, H: Array, budget: Budget) -> 
 
 
 # A long hunt for WWᵀ seldom helps, since its isolated solutions tend to be irrational.
-_WAYS = {GENERAL: _Way(round_factors), SYMMETRIC: _Way(_round_tied, 2.0)}
+_WAYS = {GENERAL: _Way(round_factors), SYMMETRIC: _Way(_round_tied, 0.1, 2.0)}
 
 
 @dataclass
@@ -94,7 +95,7 @@ def accepted(task: Task[Block], W: Array, H: Array) -> Factors | None:
         return None
     arranged = form.arranged(*floats, len(H))
     W, H = arranged if block.fits(*arranged) else floats
-    seconds = min(HUNT_SHARE * task.time_limit, _WAYS[form].longest_hunt)
+    seconds = min(_WAYS[form].hunt_share * task.time_limit, _WAYS[form].longest_hunt)
     return Factors(W, H, hunt_seconds=seconds * block.is_exact, lane=task.lane)
 
 
