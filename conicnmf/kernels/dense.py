@@ -33,8 +33,9 @@ def gram(X: Array, Y: Array, out: Array) -> None:
 
 
 @leaf
-def add_product(C: Array, X: Array, out: Array) -> None:
-    """out += C X, for C (p×q) and X (q×n)."""
+def product(C: Array, X: Array, out: Array) -> None:
+    """out = C X, for C (p×q) and X (q×n)."""
+    clear(out)
     for i in range(C.shape[0]):
         for j in range(C.shape[1]):
             c = C[i, j]

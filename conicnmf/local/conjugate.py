@@ -12,7 +12,7 @@ from conicnmf.local.hals import Flag
 from conicnmf.matrix import Array
 
 # Iterations end at this fall in the residual. The next step mends the rest for less.
-_TOLERANCE = 0.03
+TOLERANCE = 0.03
 
 
 @leaf
@@ -98,7 +98,7 @@ def solve(
             first = left
         else:
             add_scaled(left / last, direction, Z)
-        if not left > _TOLERANCE * _TOLERANCE * first or stop[0] != 0:
+        if not left > TOLERANCE * TOLERANCE * first or stop[0] != 0:
             return iteration
         copy(Z, direction)
         clear(image)

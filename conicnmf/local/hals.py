@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.kernels.compiling import inner, leaf
-from conicnmf.kernels.dense import add_product, clear, copy, dot, gram
+from conicnmf.kernels.dense import dot, gram, product
+from conicnmf.kernels.vectors import STRIP, every, larger, load, store
 from conicnmf.matrix import Array
 
 Flag = NDArray[np.int64]
@@ -52,61 +53,37 @@ def balance(W: Array, H: Array) -> None:
                 H[k, n] /= scale
 
 
-@leaf
-def update(G: Array, C: Array, X: Array, omega: float, barrier: float) -> None:
-    """For each k in turn: X[k] ← max(0, X[k] + ω (C[k] − G[k] X) / G[k, k]). C is used up.
+@inner
+def update(G: Array, C: Array, X: Array, omega: float, passes: int, stop: Flag) -> None:
+    """For each k in turn, `passes` times: X[k] ← max(0, X[k] + ω (C[k] − G[k] X) / G[k, k]).
 
-    For X = H, G is WᵀW and C is WᵀV; likewise for X = Wᵀ. A barrier adds −barrier · Σ log X to
-    the half squared error, which rounds off the max.
+    For X = H, G is WᵀW and C is WᵀV; likewise for X = Wᵀ. Columns are independent, so a strip of
+    them goes through all passes while it is in the nearest cache.
     """
-    for k in range(X.shape[0]):
-        if G[k, k] > 1e-200:
-            for other in range(X.shape[0]):
-                g = G[k, other]
-                if g != 0.0:
-                    for n in range(X.shape[1]):
-                        C[k, n] -= g * X[other, n]
-            step = omega / G[k, k]
-            if barrier > 0.0:
-                for n in range(X.shape[1]):
-                    half = (X[k, n] + step * C[k, n]) / 2
-                    X[k, n] = half + np.sqrt(half * half + step * barrier)
-            else:
-                for n in range(X.shape[1]):
-                    value = X[k, n] + step * C[k, n]
-                    X[k, n] = value if value > 0.0 else 0.0
-
-
-@leaf
-def sweep(V: Array, W: Array, H: Array, omega: float, G: Array, for_W: Array, for_H: Array) -> None:
-    """Update H, then W. The last three arrays are scratch, shaped K×K, like W and like H."""
-    clear(for_H)
-    add_product(W, V, for_H)
-    gram(W, W, G)
-    update(G, for_H, H, omega, 0.0)
-    gram(H, V, for_W)
-    gram(H, H, G)
-    update(G, for_W, W, omega, 0.0)
-
-
-@leaf
-def factored_product(Y: Array, B: Array, A: Array, coordinates: Array, out: Array) -> None:
-    """out = Y Bᵀ A, without forming BᵀA."""
-    gram(Y, B, coordinates)
-    clear(out)
-    add_product(coordinates, A, out)
-
-
-@leaf
-def _repeat(
-    Y: Array, C: Array, X: Array, omega: float, passes: int, G: Array, spare: Array
-) -> None:
-    """Update X several times against the same Y, which reuses the costly product C."""
-    gram(Y, Y, G)
-    for _ in range(passes - 1):
-        copy(C, spare)
-        update(G, spare, X, omega, 0.0)
-    update(G, C, X, omega, 0.0)
+    K, size = X.shape
+    strip, zero = np.empty((2, K, STRIP)), every(0.0)
+    for first in range(0, size, STRIP):
+        if stop[0] != 0:
+            break
+        width, begin = min(STRIP, size - first), np.uint64(first)
+        for k in range(K):
+            store(strip, 0, k, zero)
+            store(strip, 1, k, zero)
+            for i in range(width):
+                strip[0, k, i] = X[k, begin + np.uint64(i)]
+                strip[1, k, i] = C[k, begin + np.uint64(i)]
+        for _ in range(passes):
+            for k in range(K):
+                # A term with one half at zero keeps its other half, and so can grow back.
+                if G[k, k] > 1e-200:
+                    rest = load(strip, 1, k)
+                    for j in range(K):
+                        rest -= every(G[k, j]) * load(strip, 0, j)
+                    moved = load(strip, 0, k) + rest * every(omega / G[k, k])
+                    store(strip, 0, k, larger(moved, zero))
+        for k in range(K):
+            for i in range(width):
+                X[k, begin + np.uint64(i)] = strip[0, k, i]
 
 
 @inner
@@ -122,7 +99,7 @@ def hals(
     tol: float,
     stop: Flag,
 ) -> float:
-    """Run up to `sweeps` sweeps in place, and return the work done.
+    """Update H, then W, up to `sweeps` times in place, and return the work done.
 
     With tol > 0 it stops once the relative error is that small or stalls. omega = 1 is plain HALS;
     between 1 and 2 it over-relaxes and still descends. If V = leftᵀ·right has low rank, a sweep
@@ -130,27 +107,28 @@ def hals(
     this is the A-HALS of Gillis and Glineur.
     """
     (F, N), K, rank = V.shape, W.shape[0], left.shape[0]
-    R, G, coordinates = np.empty((F, N)), np.empty((K, K)), np.empty((K, rank))
+    G, coordinates = np.empty((K, K)), np.empty((K, rank))
     for_W, for_H = np.empty((K, F)), np.empty((K, N))
-    spare_W, spare_H = np.empty((K, F)), np.empty((K, N))
-    norm, last, done = np.sqrt(dot(V, V)), np.inf, 0
-    factored = 0 < 2 * rank * (F + N) <= F * N
+    last, done, factored = np.inf, 0, 0 < 2 * rank * (F + N) <= F * N
     while done < sweeps and stop[0] == 0:
         if factored:
-            factored_product(W, left, right, coordinates, for_H)
+            gram(W, left, coordinates)
+            product(coordinates, right, for_H)
         else:
-            clear(for_H)
-            add_product(W, V, for_H)
-        _repeat(W, for_H, H, omega, passes, G, spare_H)
+            product(W, V, for_H)
+        gram(W, W, G)
+        update(G, for_H, H, omega, passes, stop)
         if factored:
-            factored_product(H, right, left, coordinates, for_W)
+            gram(H, right, coordinates)
+            product(coordinates, left, for_W)
         else:
             gram(H, V, for_W)
-        _repeat(H, for_W, W, omega, passes, G, spare_W)
+        gram(H, H, G)
+        update(G, for_W, W, omega, passes, stop)
         done += 1
         if tol > 0.0 and done % _STALL_SWEEPS == 0:
             balance(W, H)
-            error = residual(V, W, H, R) / norm
+            error = residual(V, W, H, np.empty((F, N))) / np.sqrt(dot(V, V))
             if error <= tol or error > (1.0 - _STALL_GAIN) * last:
                 break
             last = error

@@ -11,13 +11,13 @@ from conicnmf.kernels.dense import clear, copy
 from conicnmf.kernels.random_numbers import State, below, uniform
 from conicnmf.kernels.vectors import WIDTH, Singles
 from conicnmf.local.hals import Flag, balance
-from conicnmf.local.weighted import FLOOR, half_sweep
+from conicnmf.local.weighted import FLOOR, half_sweep, squared_errors
 from conicnmf.matrix import Array
 
 # As published: new terms tried at each rank, terms that a move replaces, and sweeps after it.
-_PUBLISHED_TRIALS, _REPLACED, _MOVE_SWEEPS = 10, 2, 100
-# Single precision cannot tell errors below this apart; the polish takes over.
-_RESOLUTION = 2e-6
+_PUBLISHED_TRIALS, REPLACED, _MOVE_SWEEPS = 10, 2, 100
+# Single precision cannot tell relative errors below this apart; the polish takes over.
+RESOLUTION = 2e-6
 # The first term is the leading singular pair, which plain HALS finds in a few sweeps.
 _FIRST_SWEEPS = 5
 
@@ -78,7 +78,7 @@ def explore(
             norm += weight * V[f, n] * V[f, n]
     trials, move_trials = (_PUBLISHED_TRIALS, 1) if published else (WIDTH, WIDTH)
     slots_W, slots_H = np.empty((K, F, WIDTH), np.float32), np.empty((K, N, WIDTH), np.float32)
-    R = np.empty((3, F + N, WIDTH), np.float32)
+    R = np.empty((2, F + N, WIDTH), np.float32)
     now_W, now_H = np.empty((K, F)), np.empty((K, N))
     clear(now_W)
     clear(now_H)
@@ -95,7 +95,7 @@ def explore(
             _spread(now_W, slots_W)
             _spread(now_H, slots_H)
             for slot in range(WIDTH):
-                for _ in range(1 if growing else _REPLACED):
+                for _ in range(1 if growing else REPLACED):
                     k = move if growing else below(state, K)
                     _renew(slots_W, k, slot, move == 0, state)
                     _renew(slots_H, k, slot, move == 0 or published, state)
@@ -106,8 +106,9 @@ def explore(
                 work += 6.0 * (rank + 1) * (F * N + 4 * (F + N))
                 if stop[0] != 0:
                     break
+            squared_errors(rows[0], rows[1], slots_W, slots_H, rank, R)
             for slot in range(min(wanted, WIDTH)):
-                error = np.sqrt(R[2, 0, slot] / norm)
+                error = np.sqrt(R[0, 0, slot] / norm)
                 if error < found:
                     found = error
                     _pick(slots_W, slot, next_W)
@@ -123,6 +124,6 @@ def explore(
             least = now
             copy(now_W, W)
             copy(now_H, H)
-        if least < _RESOLUTION or stop[0] != 0:
+        if least < RESOLUTION or stop[0] != 0:
             break
     return least, work

@@ -6,40 +6,44 @@ First-order methods reach the right basin early and then crawl; this ends at rou
 import numpy as np
 
 from conicnmf.kernels.compiling import inner, leaf
-from conicnmf.kernels.dense import add_product, add_scaled, clear, copy, dot, gram
+from conicnmf.kernels.dense import add_scaled, copy, dot, gram, product
 from conicnmf.local import conjugate, schur
-from conicnmf.local.hals import LOOP_OVERHEAD, Flag, balance, residual, sweep
+from conicnmf.local.hals import LOOP_OVERHEAD, Flag, balance, hals, residual
 from conicnmf.matrix import Array
 
 # The polish gives up when this many steps gain less than this share of the error. Rigid matrices
 # creep along before they converge.
-STALL_STEPS = 8
-STALL_GAIN = 0.02
+STALL_STEPS, STALL_GAIN = 8, 0.02
+# Fewer steps and a larger share, where giving up on a false fit early is worth more.
+QUICK_STALL = 4, 0.1
+# A polish that still creeps after so many steps is less promising than a new start.
 _MAX_STEPS = 200
 # Rounding level: nothing more can be gained.
 EXACT = 4e-16
-# Below this, a step that does not halve the error has only rounding to work on.
+# Below this relative error, a step that does not halve the error has only rounding to work on.
 _NEARLY_EXACT = 1e-14
-_DUST = 4e-15
-# This close, a solution is likely near: stall_steps pays, and the next two shortcuts are safe.
-_CLOSE = 1e-4
+# An entry below this part of the sum of its column is a zero with rounding on it.
+DUST = 4e-15
+# Below this relative error an exact factorization is likely near, and worth more steps.
+CLOSE = 1e-4
+# Slow progress below this relative error means a singular system, which only direct solves resolve.
+_SINGULAR = 1e-5
 # At a double root, Newton halves the distance and so quarters the error. Twice the step hits it.
 _QUARTERED = (0.15, 0.4)
-# While the error falls that fast, variables below this many times the error are zeros with noise
-# on them. Pinning them at once saves most solves.
+# Near a solution, while the error falls fast, variables below this many times the error are zeros
+# with noise on them. Pinning them at once saves most solves.
 _NOISE = 100.0
 # The damping is a multiple of ‖V − WH‖, which keeps convergence quadratic on singular systems.
-_FIRST_MULTIPLE, _LEAST_MULTIPLE, _AFTER_SUCCESS, _AFTER_FAILURE = 0.1, 1e-5, 1 / 3, 8.0
-# Relative to ‖V‖; with less damping the Schur complement is lost to rounding.
-_LEAST_DAMPING = 1e-15
+FIRST_MULTIPLE, _LEAST_MULTIPLE, _AFTER_SUCCESS, _AFTER_FAILURE = 0.1, 1e-5, 1 / 3, 8.0
 # Solves in one step. Each pins the variables that the last one took below zero.
-_MAX_SOLVES = 6
+MAX_SOLVES = 4
 # Work in one direct solve, about 20 ms. Beyond it, truncated iterations gain more in the time.
 _SCHUR_LIMIT = 1e8
-# Entries in all K×K blocks, 240 MB. More take seconds to factor, without a look at `stop`.
+# Entries in the preconditioner's K×K blocks, 240 MB. More take seconds to factor.
 _BLOCK_LIMIT = 3 * 10**7
-_CG_LIMIT = 250
-# With fewer iterations than this for the price of a direct solve, they are not worth trying.
+# Iterations of conjugate gradients in one solve. The next step mends what they leave.
+CG_LIMIT = 250
+# Conjugate gradients are tried only if a direct solve costs as much as this many iterations.
 _CG_WORTHWHILE = 30
 
 
@@ -48,22 +52,28 @@ def is_affordable(K: int, size: int) -> bool:
     return K * K * size <= _BLOCK_LIMIT
 
 
+@leaf
+def next_multiple(multiple: float, has_gained: bool) -> float:
+    """The damping over the error, after a step that has lowered the error or not."""
+    return max(multiple * (_AFTER_SUCCESS if has_gained else _AFTER_FAILURE), _LEAST_MULTIPLE)
+
+
 @inner
 def refine(
     V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag
 ) -> tuple[float, float]:
     """Polish W (K×F) and H (K×N) in place. Returns the relative error and the work done."""
     (F, N), K = V.shape, W.shape[0]
-    R, G, scratch = np.empty((F, N)), np.empty((2 * K, K)), np.empty((K, K))
+    R, G, empty = np.empty((F, N)), np.empty((2 * K, K)), np.empty((0, 0))
     next_W, next_H = np.empty((K, F)), np.empty((K, N))
     for_W, for_H = np.empty((K, F)), np.empty((K, N))
     X, slope, D = np.empty((K, F + N)), np.empty((K, F + N)), np.empty((K, F + N))
     history = np.empty((1, _MAX_STEPS))
-    norm, multiple, fall, direct, work = np.sqrt(dot(V, V)), _FIRST_MULTIPLE, 1.0, False, 0.0
+    norm, multiple, fall, direct, work = np.sqrt(dot(V, V)), FIRST_MULTIPLE, 1.0, False, 0.0
     for step in range(_MAX_STEPS):
         balance(W, H)
         error = history[0, step] = residual(V, W, H, R)
-        if error < _CLOSE * norm:
+        if error < CLOSE * norm:
             stall_steps, gain = STALL_STEPS, STALL_GAIN
         stalled = step >= stall_steps and error > (1.0 - gain) * history[0, step - stall_steps]
         if stalled or not error > EXACT * norm or stop[0] != 0:
@@ -71,31 +81,28 @@ def refine(
         gram(H, H, G[:K])
         gram(W, W, G[K:])
         gram(H, R, for_W)
-        clear(for_H)
-        add_product(W, R, for_H)
+        product(W, R, for_H)
         _pack(for_W, for_H, slope)
         _pack(W, H, X)
-        damping = max(multiple * error, _LEAST_DAMPING * norm)
-        noise = _NOISE * error / norm if fall < _QUARTERED[1] and error < _CLOSE * norm else 0.0
-        direct, cost = _bounded_step(X, F, G, damping, slope, noise, direct, D, stop)
+        noise = _NOISE * error / norm if fall < _QUARTERED[1] and error < CLOSE * norm else 0.0
+        direct, cost = _bounded_step(X, F, G, multiple * error, slope, noise, direct, D, stop)
         work += cost + 6.0 * K * F * (N + LOOP_OVERHEAD)
         fall = 1.0
         for length in range(1, 3):
             _unpack(X, length, D, next_W, next_H)
-            sweep(V, next_W, next_H, 1.0, scratch, for_W, for_H)
+            hals(V, empty, empty, next_W, next_H, 1.0, 1, 1, 0.0, stop)
             reached = residual(V, next_W, next_H, R) / error
             # The doubled step may be the worse of the two, for what it leaves is easy to remove.
             if reached < 1.0:
                 fall = reached
                 copy(next_W, W)
                 copy(next_H, H)
-            if not _QUARTERED[0] < reached < _QUARTERED[1] or error > _CLOSE * norm:
+            if not _QUARTERED[0] < reached < _QUARTERED[1] or error > CLOSE * norm:
                 break
         if fall > 0.5 and error < _NEARLY_EXACT * norm:
             break
-        # Slow progress this close means a singular system, which iterations do not resolve.
-        direct = direct or (fall > _QUARTERED[1] and error < _CLOSE * norm)
-        multiple = max(multiple * (_AFTER_SUCCESS if fall < 1 else _AFTER_FAILURE), _LEAST_MULTIPLE)
+        direct = direct or (fall > _QUARTERED[1] and error < _SINGULAR * norm)
+        multiple = next_multiple(multiple, fall < 1.0)
     if residual(V, W, H, R) < _NEARLY_EXACT * norm:
         _sweep_dust(W)
         _sweep_dust(H)
@@ -110,7 +117,7 @@ def _sweep_dust(X: Array) -> None:
         for k in range(X.shape[0]):
             column += X[k, i]
         for k in range(X.shape[0]):
-            if X[k, i] < _DUST * column:
+            if X[k, i] < DUST * column:
                 X[k, i] = 0.0
 
 
@@ -166,9 +173,9 @@ def _bounded_step(
     cg_work = 4.0 * K * K * (size + 2 * LOOP_OVERHEAD)
     schur_work = schur.work(in_W, in_H)
     affordable = schur_work < _SCHUR_LIMIT
-    limit = int(schur_work / cg_work) if schur_work < _CG_LIMIT * cg_work else _CG_LIMIT
+    limit = int(schur_work / cg_work) if schur_work < CG_LIMIT * cg_work else CG_LIMIT
     work = 0.0
-    for _ in range(_MAX_SOLVES):
+    for _ in range(MAX_SOLVES):
         copy(slope, R)
         conjugate.subtract_normal(X, F, G, damping, D, R)
         if affordable and (direct or limit < _CG_WORTHWHILE):

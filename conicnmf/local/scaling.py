@@ -3,8 +3,9 @@
 import numpy as np
 
 from conicnmf.kernels.compiling import inner, kernel
-from conicnmf.kernels.dense import clear
+from conicnmf.kernels.dense import clear, dot
 from conicnmf.kernels.random_numbers import State, uniform
+from conicnmf.local.hals import residual
 from conicnmf.matrix import Array
 
 
@@ -80,21 +81,12 @@ def restore(V: Array, W: Array, H: Array, scales: Array, given: Array) -> tuple[
             W[k, f] /= scales[0, f]
         for n in range(N):
             H[k, n] /= scales[0, F + n]
-    error, norm, given_error, given_norm = 0.0, 0.0, 0.0, 0.0
-    rests = np.empty(N)
+    R, given_error, given_norm = np.empty((F, N)), 0.0, 0.0
+    error = residual(V, W, H, R) / np.sqrt(dot(V, V))
     for f in range(F):
         for n in range(N):
-            rests[n] = V[f, n]
-        for k in range(K):
-            w = W[k, f]
-            if w != 0.0:
-                for n in range(N):
-                    rests[n] -= w * H[k, n]
-        for n in range(N):
-            entry, rest = V[f, n], rests[n]
             weight = given[f] * given[F + n]
-            error += rest * rest
-            norm += entry * entry
-            given_error += weight * rest * weight * rest
-            given_norm += weight * entry * weight * entry
-    return np.sqrt(error / norm), np.sqrt(given_error / given_norm)
+            rest, entry = weight * R[f, n], weight * V[f, n]
+            given_error += rest * rest
+            given_norm += entry * entry
+    return error, np.sqrt(given_error / given_norm)

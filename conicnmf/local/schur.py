@@ -23,13 +23,13 @@ from conicnmf.matrix import Array
 Indices = NDArray[np.uint64]
 # For each unknown: its term, its column, and the first unknown in that column.
 _TERM, _COLUMN, _FIRST = 0, 1, 2
-# places, blocks, panels, unknowns in W, unknowns in H
-Factors = tuple[Indices, Array, Array, int, int]
+# The unknowns' places, `blocks`, `panels`, and the numbers of unknowns in W and in H.
+Cholesky = tuple[Indices, Array, Array, int, int]
 
 # A pivot that cancels to below this part of its diagonal entry is rounding noise. Its direction
 # is left out of the solution.
 _LOST_PIVOT = 1e-15
-# Row i keeps the slots after i.
+# Row i is a mask for the slots after i, which lie to the right of the diagonal.
 _RIGHT_OF = np.triu(np.ones((1, STRIP, STRIP)), 1)
 
 
@@ -42,7 +42,7 @@ def work(in_W: float, in_H: float) -> float:
 @inner
 def factor(
     X: Array, F: int, weight: Array, coupling: Array, diagonal: Array, free: Array
-) -> Factors:
+) -> Cholesky:
     """Factor the system at X. Empty `weight` and `coupling` stand for all ones and all zeros."""
     K, size = X.shape
     places, count, in_W = np.empty((3, K * size), np.uint64), 0, 0
@@ -156,7 +156,7 @@ def _eliminate_H(blocks: Array, panels: Array, in_W: int, in_H: int) -> None:
 
 
 @leaf
-def solve(factors: Factors, R: Array) -> None:
+def solve(factors: Cholesky, R: Array) -> None:
     """Replace the right side R by the solution, which is 0 where a variable is not free."""
     places, blocks, panels, in_W, in_H = factors
     K, count = R.shape[0], in_W + in_H

@@ -11,35 +11,29 @@ import numpy as np
 from conicnmf.kernels.compiling import inner, kernel
 from conicnmf.kernels.dense import copy
 from conicnmf.local import polish
-from conicnmf.local.hals import Flag, hals
+from conicnmf.local.hals import MOST_SWEEPS, NO_FACTOR, Flag, hals
 from conicnmf.local.heuristics import explore
-from conicnmf.local.homotopy import fade
 from conicnmf.local.scaling import draw, restore
 from conicnmf.matrix import Array
-
-# The penalties need factors that already span the matrix.
-_SWEEPS_BEFORE_PENALTY = 100
 
 
 class Settings(NamedTuple):
     """One kind of start. A stage whose count is 0 is left out."""
 
-    rank: int
-    spread: float
-    omega: float
+    rank: int = 0
+    spread: float = 0.0
+    omega: float = 1.0
     # Rank by rank and annealing, as in `explore`. A softness of 0 means no weights.
-    softness: float
-    published: bool
-    sweeps_per_term: int
-    # HALS from random factors, with the penalties of `fade`.
-    opening_sweeps: int
-    volume: float
-    barrier: float
+    softness: float = 0.0
+    published: bool = False
+    sweeps_per_term: int = 0
+    # HALS from random factors.
+    opening_sweeps: int = 0
     # The Newton polish, or plain HALS down to `tol`.
-    stall_steps: int
-    gain: float
-    closing_sweeps: int
-    tol: float
+    stall_steps: int = 0
+    gain: float = 0.0
+    closing_sweeps: int = 0
+    tol: float = 0.0
 
 
 class Operands(NamedTuple):
@@ -76,10 +70,20 @@ def run_starts(
 def refine(
     V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag
 ) -> tuple[float, float]:
-    """`polish.refine` for callers in Python. An entry of its own would be compiled once more."""
-    unused, V = np.empty(0), np.ascontiguousarray(V)
-    settings = Settings(len(W), 0.0, 1.0, 0.0, False, 0, 0, 0.0, 0.0, stall_steps, gain, 0, 0.0)
-    operands = Operands(V, V, V, unused, unused)
+    """`polish.refine` for callers in Python. It eliminates the longer side, whichever that is."""
+    tall = (V, W, H) if len(V) >= V.shape[1] else (V.T, H, W)
+    return _improve(*tall, Settings(stall_steps=stall_steps, gain=gain), stop)
+
+
+def converge(V: Array, W: Array, H: Array, tol: float, stop: Flag) -> float:
+    """A-HALS on Wᵀ and H until the error is within tol or stalls. Returns the work done."""
+    return _improve(V, W, H, Settings(tol=tol), stop)[1]
+
+
+def _improve(V: Array, W: Array, H: Array, settings: Settings, stop: Flag) -> tuple[float, float]:
+    """Through the kernel of the starts: a kernel of its own would compile the same code again."""
+    unused = np.empty(0)
+    operands = Operands(np.ascontiguousarray(V), NO_FACTOR, NO_FACTOR, unused, unused)
     error, *_, work = _run_starts(operands, settings, unused, (0, 0, 1), W, H, stop)
     return error, work
 
@@ -94,15 +98,20 @@ def _run_starts(
     best_H: Array,
     stop: Flag,
 ) -> tuple[float, float, int, int, float]:
-    """Without seeds it polishes the factors that it is given.
+    """Without seeds it improves the factors that it is given.
 
     Returns only numbers: numba runs Python to return more, and Ctrl-C then breaks the call.
     """
     V, left, right, base, given = operands
     first, end, stride = seeds
-    if first == end:
+    if first == end and settings.stall_steps > 0:
         error, work = polish.refine(V, best_W, best_H, settings.stall_steps, settings.gain, stop)
         return error, error, first, 0, work
+    if first == end:
+        # The extra passes take about as long as the products with V that they reuse.
+        passes = 2 + V.size // (best_W.size + best_H.size)
+        work = hals(V, left, right, best_W, best_H, 1.0, passes, MOST_SWEEPS, settings.tol, stop)
+        return np.inf, np.inf, first, 0, work
     least, least_for_user, best_seed, count, work = np.inf, np.inf, first, 0, 0.0
     state = np.empty(1, np.uint64)
     for seed in range(first, end, stride):
@@ -114,12 +123,7 @@ def _run_starts(
                 scaled, settings.softness, W, H, settings.omega, settings.published,
                 settings.sweeps_per_term, temperatures, state, stop,
             )[1]  # fmt: skip
-        sweeps, penalized = settings.opening_sweeps, settings.volume + settings.barrier > 0.0
-        plain = min(sweeps, _SWEEPS_BEFORE_PENALTY) if penalized else sweeps
-        work += hals(scaled, A, B, W, H, settings.omega, 1, plain, 0.0, stop)
-        if penalized:
-            volume, barrier = settings.volume, settings.barrier
-            work += fade(A, B, W, H, settings.omega, 2 * sweeps, volume, barrier, stop)
+        work += hals(scaled, A, B, W, H, settings.omega, 1, settings.opening_sweeps, 0.0, stop)
         if settings.stall_steps > 0:
             work += polish.refine(scaled, W, H, settings.stall_steps, settings.gain, stop)[1]
         work += hals(scaled, A, B, W, H, 1.0, 1, settings.closing_sweeps, settings.tol, stop)

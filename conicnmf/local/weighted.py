@@ -18,24 +18,27 @@ def half_sweep(
 ) -> None:
     """For each k < rank in turn: X[k, i] += ω Σⱼ Mᵢⱼ Rᵢⱼ Y[k, j] / Σⱼ Mᵢⱼ Y[k, j]², R = V − XᵀY.
 
-    R is scratch for three rows of vectors; R[2, 0] returns the weighted squared error.
-    Two rows go together, so that one's arithmetic fills the other's latency.
+    Two rows go together, so that one's arithmetic fills the other's latency. The argument R is
+    scratch for their residuals.
     """
     rows, columns = V.shape
     zero, floor = every(np.float32(0)), every(np.float32(FLOOR))
     relax = every(np.float32(omega))
-    error = zero
     for pair in range((rows + 1) // 2):
         a = 2 * pair
         b = min(a + 1, rows - 1)
         for j in range(columns):
-            ra, rb = every(V[a, j]), every(V[b, j])
-            for k in range(rank):
-                y = load(Y, k, j)
-                ra -= load(X, k, a) * y
-                rb -= load(X, k, b) * y
-            store(R, 0, j, ra)
-            store(R, 1, j, rb)
+            store(R, 0, j, every(V[a, j]))
+            store(R, 1, j, every(V[b, j]))
+        # Along the terms, not across them: their rows can all share one set of the cache.
+        for two in range((rank + 1) // 2):
+            k, second = 2 * two, min(2 * two + 1, rank - 1)
+            xa, xb, counts = load(X, k, a), load(X, k, b), every(np.float32(second - k))
+            za, zb = counts * load(X, second, a), counts * load(X, second, b)
+            for j in range(columns):
+                y, z = load(Y, k, j), load(Y, second, j)
+                store(R, 0, j, load(R, 0, j) - xa * y - za * z)
+                store(R, 1, j, load(R, 1, j) - xb * y - zb * z)
         # Each pass also takes the previous term's change out of the residual.
         change_a, change_b, previous = zero, zero, 0
         for k in range(rank):
@@ -56,9 +59,16 @@ def half_sweep(
             store(X, k, a, new_a)
             store(X, k, b, new_b)
             change_a, change_b, previous = new_a - old_a, new_b - old_b, k
-        counts = every(np.float32(b - a))
-        for j in range(columns):
-            last = load(Y, previous, j)
-            ra, rb = load(R, 0, j) - change_a * last, load(R, 1, j) - change_b * last
-            error += every(M[a, j]) * ra * ra + counts * every(M[b, j]) * rb * rb
-    store(R, 2, 0, error)
+
+
+@leaf
+def squared_errors(V: Singles, M: Singles, X: Singles, Y: Singles, rank: int, out: Singles) -> None:
+    """out[0, 0] = Σ M∘(V − XᵀY)², for the first `rank` terms."""
+    error = every(np.float32(0))
+    for i in range(V.shape[0]):
+        for j in range(V.shape[1]):
+            rest = every(V[i, j])
+            for k in range(rank):
+                rest -= load(X, k, i) * load(Y, k, j)
+            error += every(M[i, j]) * rest * rest
+    store(out, 0, 0, error)

@@ -64,11 +64,6 @@ class Target:
         return np.ascontiguousarray(left), np.ascontiguousarray(right * values[:, None])
 
     @cached_property
-    def weakest(self) -> float:
-        """σ_K² per entry, for V scaled to mean 1: the size of what the last term has to fit."""
-        return float(self.spectrum.values[: self.rank][-1] / self.V.sum()) ** 2 * self.V.size
-
-    @cached_property
     def root(self) -> Array:
         """V = rootᵀ·root, for a symmetric V."""
         return np.ascontiguousarray(self.spectrum.left * np.sqrt(self.spectrum.values)[:, None])

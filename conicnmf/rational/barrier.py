@@ -92,7 +92,7 @@ def _advance(X: Array, F: int, free: Array, D: Array) -> None:
 @inner
 def _factor(
     X: Array, F: int, weight: Array, free: Array, mu: float, pull: float, D: Array
-) -> schur.Factors:
+) -> schur.Cholesky:
     curvature, coupling = np.empty((len(X), X.shape[1])), np.empty((F, X.shape[1] - F))
     clear(coupling)
     _add_barrier(X, F, free, mu, pull, D, curvature)

@@ -13,7 +13,7 @@ from conicnmf.local.weighted import FLOOR
 
 # Lines that go together, so that one's arithmetic fills the others' latency.
 BATCH = 4
-# As in the recipes of `factorize`.
+# Over-relaxation. Between 1.3 and 1.8, HALS descends several times as fast as at 1.
 OMEGA = 1.6
 
 
@@ -73,13 +73,9 @@ def sweep(X: Singles, Y: Singles, r: int, sweeps: int, G: Singles, stop: Flag) -
             _update(X, r, G)
     total = zero = every(np.float32(0))
     for f in range(X.shape[1]):
-        for batch in range(Y.shape[1] // BATCH):
-            i, a, b, c, d = BATCH * batch, zero, zero, zero, zero
+        for n in range(Y.shape[1]):
+            rest = zero
             for k in range(len(X)):
-                x = load(X, k, f)
-                a += x * load(Y, k, i)
-                b += x * load(Y, k, i + 1)
-                c += x * load(Y, k, i + 2)
-                d += x * load(Y, k, i + 3)
-            total += a * a + b * b + c * c + d * d
+                rest += load(X, k, f) * load(Y, k, n)
+            total += rest * rest
     store(G, 0, 0, total)

@@ -6,7 +6,7 @@ from conicnmf.conic import interior
 from conicnmf.kernels.random_numbers import new_state
 from conicnmf.kernels.warming import Kernels
 from conicnmf.local import entries
-from conicnmf.local.nearest import fit as nearest
+from conicnmf.local.nearest import search as nearest
 from conicnmf.local.projections import general as projection
 from conicnmf.local.projections import symmetric as projection_symmetric
 from conicnmf.matrix import Matrix
@@ -32,7 +32,7 @@ def _polish() -> None:
 
 def _presolve() -> None:
     """And the stages of a start that Python calls."""
-    flag, ones = Stop().flag, np.ones(2)
+    ones = np.ones(2)
     V, scales, W, H = entries.draw(np.ones((1, 1)), ones, 0.0, 1, new_state(0))
     balancing_scales(V)
     reduced_core(Matrix(V))
@@ -40,7 +40,6 @@ def _presolve() -> None:
     spectrum(V, 1)
     whole_rank_exceeds(V, 1)
     readable(W, H, 1)
-    entries.converge(V, W, H, 1.0, flag)
     entries.restore(V, W, H, scales, ones)
 
 

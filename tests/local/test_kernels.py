@@ -8,15 +8,15 @@ from conicnmf.kernels.compiling import exported
 from conicnmf.kernels.random_numbers import new_state
 from conicnmf.kernels.vectors import WIDTH
 from conicnmf.local import conjugate, schur, weighted
-from conicnmf.local.entries import draw, hals, polish, restore
-from conicnmf.local.hals import NO_FACTOR
+from conicnmf.local.entries import draw, polish, restore
+from conicnmf.local.hals import NO_FACTOR, hals
 from conicnmf.local.heuristics import explore
-from conicnmf.local.homotopy import fade
 from conicnmf.local.scaling import equilibrate
 from conicnmf.stop import Stop
 
 SHAPES = [(1, 1, 1), (5, 5, 4), (7, 3, 2), (9, 13, 5), (33, 17, 3)]
 GO = Stop().flag
+hals, explore = exported(hals), exported(explore)
 
 
 def plain_half_sweep(V, M, X, Y, omega, floor=0.0):
@@ -49,46 +49,23 @@ def test_hals(shape, omega, passes, factored):
     np.testing.assert_allclose(H, plain_H, atol=1e-11)
 
 
-def plain_update(G, C, X, barrier):
-    for k in range(len(X)):
-        free = X[k] + (C[k] - G[k] @ X) / G[k, k]
-        X[k] = (free + np.sqrt(free**2 + 4 * barrier / G[k, k])) / 2
-
-
-fade, explore = exported(fade), exported(explore)
-
-
-@pytest.mark.parametrize(("volume", "barrier"), [(1e-4, 0.0), (0.0, 1e-2)])
-@pytest.mark.parametrize("shape", SHAPES)
-def test_hals_with_a_penalty(shape, volume, barrier):
-    (F, N, K), (V, W, H, _) = shape, problem(*shape)
-    lengths = np.linalg.norm(H, axis=1, keepdims=True) if volume else 1
-    plain_W, plain_H, weight = W * lengths, H / lengths, volume * F * N
-    curvature = np.linalg.inv(plain_H @ plain_H.T + 0.01 * np.eye(K))
-    plain_update(plain_W @ plain_W.T + weight * curvature, plain_W @ V, plain_H, barrier * F)
-    pull = plain_H @ V.T - weight / plain_W.sum(axis=1, keepdims=True)
-    plain_update(plain_H @ plain_H.T, pull, plain_W, barrier * N)
-    fade(V.T.copy(), np.eye(N), W, H, 1.0, 1, volume, barrier, GO)
-    np.testing.assert_allclose(W, plain_W, atol=1e-10)
-    np.testing.assert_allclose(H, plain_H, atol=1e-10)
-
-
 @numba.njit
 def weighted_half_sweep(V, M, X, Y, R):
     weighted.half_sweep(V, M, X, Y, X.shape[0], 1.6, R)
+    weighted.squared_errors(V, M, X, Y, X.shape[0], R)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_weighted_hals_in_every_slot(shape):
     (F, N, K), (V, _, _, rng) = shape, problem(*shape)
     X, Y = (rng.random((K, size, WIDTH), np.float32) + 0.1 for size in (F, N))
-    M, R, before = 1 / (V + 0.1), np.zeros((3, N, WIDTH), np.float32), X.astype(float)
+    M, R, before = 1 / (V + 0.1), np.zeros((2, N, WIDTH), np.float32), X.astype(float)
     weighted_half_sweep(V.astype(np.float32), M.astype(np.float32), X, Y, R)
     for slot in range(WIDTH):
         plain, other = before[:, :, slot], Y[:, :, slot].astype(float)
         plain_half_sweep(V, M, plain, other, 1.6, weighted.FLOOR)
         np.testing.assert_allclose(X[:, :, slot], plain, atol=1e-4)
-        assert R[2, 0, slot] == pytest.approx((M * (V - plain.T @ other) ** 2).sum(), rel=1e-3)
+        assert R[0, 0, slot] == pytest.approx((M * (V - plain.T @ other) ** 2).sum(), rel=1e-3)
 
 
 def plain_newton_matrix(W, H, weight, coupling, diagonal):

@@ -59,7 +59,7 @@ def test_a_newton_step_is_the_damped_tangent_move():
     changes = np.array([(W.T @ move + move.T @ W).ravel() for move in moves])
     tangents = moves.reshape(K * r, -1).T @ null_space(changes.T)
     moved = W.copy()
-    newton.step(Q * lengths, lengths**2, np.ones(r), basis, moved, damping, 100, Stop().flag)
+    newton.step(Q * lengths, lengths**2, np.ones(r), basis, moved, damping, Stop().flag)
     move = (moved - W).ravel()
     np.testing.assert_allclose(tangents @ (tangents.T @ move), move, atol=1e-12)
     slope = tangents.T @ (np.minimum(moved, 0).ravel() + damping * move)

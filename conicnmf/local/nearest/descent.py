@@ -1,15 +1,14 @@
 """HALS with extrapolation, after Ang and Gillis, arXiv 1805.06604.
 
 Each factor is carried on past its update, by a part of its last move that grows while the error
-falls. The products with V go through BLAS, and the updates work on strips that stay in registers.
+falls. The products with V go through BLAS.
 """
 
 import numpy as np
 
 from conicnmf.kernels.compiling import inner, kernel, leaf
 from conicnmf.kernels.dense import add_scaled, copy, dot
-from conicnmf.kernels.vectors import STRIP, every, larger, load, store
-from conicnmf.local.hals import Flag
+from conicnmf.local.hals import Flag, update
 from conicnmf.matrix import Array
 
 # The momentum at first; its growth after a sweep that gains, and that of its ceiling; and what is
@@ -23,37 +22,6 @@ _RIVAL_SHARE = 0.4
 _RESOLUTION = 1e-15
 # Multiply-adds in one call of BLAS: about 0.2 s.
 _PRODUCT_PIECE = 3 * 10**9
-# A term with a smaller squared norm has died, and its other half is left as it is.
-_DEAD = 1e-200
-
-
-@inner
-def update(G: Array, C: Array, X: Array, passes: int, stop: Flag) -> None:
-    """For each k in turn, `passes` times: X[k] ← max(0, X[k] + (C[k] − G[k] X) / G[k, k])."""
-    K, size = X.shape
-    strip, zero = np.zeros((2, K, STRIP)), every(0.0)
-    for first in range(0, size, STRIP):
-        if stop[0] != 0:
-            break
-        width, begin = min(STRIP, size - first), np.uint64(first)
-        for k in range(K):
-            for i in range(width):
-                strip[0, k, i] = X[k, begin + np.uint64(i)]
-                strip[1, k, i] = C[k, begin + np.uint64(i)]
-        for _ in range(passes):
-            for k in range(K):
-                if G[k, k] > _DEAD:
-                    even, odd = load(strip, 1, k), zero
-                    for j in range(K // 2):
-                        even -= every(G[k, 2 * j]) * load(strip, 0, 2 * j)
-                        odd -= every(G[k, 2 * j + 1]) * load(strip, 0, 2 * j + 1)
-                    if K % 2 == 1:
-                        even -= every(G[k, K - 1]) * load(strip, 0, K - 1)
-                    moved = load(strip, 0, k) + (even + odd) * every(1.0 / G[k, k])
-                    store(strip, 0, k, larger(moved, zero))
-        for k in range(K):
-            for i in range(width):
-                X[k, begin + np.uint64(i)] = strip[0, k, i]
 
 
 @inner
@@ -114,7 +82,7 @@ def descend(
         _multiply(W, W.T, G, stop)
         own = square + (tie * dot(W, W) if tie != 0.0 else 0.0)
         _tie(G, for_H, W, tie)
-        update(G, for_H, H, passes[1], stop)
+        update(G, for_H, H, 1.0, passes[1], stop)
         _multiply(H, H.T, E, stop)
         before, error = error, own - 2.0 * dot(for_H, H) + dot(G, E)
         done += 1
@@ -135,6 +103,6 @@ def descend(
         _multiply(H, V.T, for_W, stop)
         _multiply(H, H.T, G, stop)
         _tie(G, for_W, H, tie)
-        update(G, for_W, W, passes[0], stop)
+        update(G, for_W, W, 1.0, passes[0], stop)
         _extrapolate(W, last_W, carried)
     return error, done

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from conicnmf.kernels.blas import BLAS_SPEED
-from conicnmf.local.nearest.fit import Fit, expected_work
-from conicnmf.local.nearest.openings import Pair
+from conicnmf.local.nearest.search import IteratedSearch, Pair, expected_work
 from conicnmf.local.projections import newton
 from conicnmf.local.run import Run
 from conicnmf.matrix import Array
@@ -17,9 +16,10 @@ from conicnmf.stop import Stop
 
 __all__ = ["expected_work", "start"]
 
-# The first weight, in units of a term's squared length. More only shortens the steps.
+# The penalty's first weight, in units of a term's squared length. More only shortens the steps.
 _FIRST_TIE = 0.3
-# It is raised by this factor while the part _APART of the error comes from averaging the factors.
+# The weight grows by this factor, at most so many times, while averaging the two factors causes
+# more than the part _APART of the error.
 _TIGHTER, _APART, _MOST_RAISES = 4.0, 1e-3, 6
 # Below this relative error, an exact factorization may be near, which only Newton steps reach.
 _NEARLY_EXACT = 1e-3
@@ -46,7 +46,7 @@ def start(
     return Run(W, W, work)
 
 
-class _Symmetric(Fit):
+class _Symmetric(IteratedSearch):
     def first_factors(self, plain: bool) -> Pair:
         W = self.rng.random((self.K, len(self.V)))
         W *= np.sqrt(self.V.sum() / (W.sum(axis=1) ** 2).sum())
@@ -74,22 +74,19 @@ class _Symmetric(Fit):
         return error
 
     def polish(self, W: Array, H: Array, error: float) -> None:
-        if error > _NEARLY_EXACT**2 * self.square or len(self.V) > _MOST_ROWS:
-            return self.converge(W, H)
         # With a unit diagonal, small rows get as many digits as large ones.
-        scales = np.sqrt(self.V.diagonal())
-        if scales.min() < 1e-100:
-            return self.converge(W, H)
+        scales, is_far = np.sqrt(self.V.diagonal()), error > _NEARLY_EXACT**2 * self.square
+        if is_far or len(self.V) > _MOST_ROWS or scales.min() < 1e-100:
+            self.converge(W, H)
+            return
         values, vectors = np.linalg.eigh(self.V / scales / scales[:, None])
-        kept = np.flatnonzero(values > max(_NEGLIGIBLE * values[-1], -_NOISE * values[0]))[::-1][
-            : self.K
-        ]
+        negligible = max(_NEGLIGIBLE * values[-1], -_NOISE * values[0])
+        kept = np.flatnonzero(values > negligible)[::-1][: self.K]
         root = np.ascontiguousarray((vectors[:, kept] * np.sqrt(values[kept])).T)
         exact, _, work = newton.finish(root, W / scales @ root.T, self.stop.flag)
         self.work += work + 2 * len(self.V) ** 3
         if self._error(exact * scales) < error:
             W[:] = H[:] = exact * scales
-        return None
 
     def _error(self, W: Array) -> float:
         self.work += self.V.size * (3 + self.K / BLAS_SPEED)

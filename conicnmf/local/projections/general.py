@@ -12,6 +12,7 @@ from conicnmf.kernels.blas import BLAS_SPEED
 from conicnmf.kernels.compiling import inner, kernel
 from conicnmf.kernels.dense import add_scaled, clear, copy, dot
 from conicnmf.local.entries import finish
+from conicnmf.local.polish import CLOSE
 from conicnmf.local.projections.reflect import advance, drawn_length, random_frame, rounds
 from conicnmf.local.run import Run
 from conicnmf.matrix import Array
@@ -20,18 +21,19 @@ from conicnmf.stop import Stop
 # Left alone, A and B drift towards singular matrices, where the two sets are close but never meet.
 # Each step draws them this part of the way towards each other, and so towards a rotation of √D.
 _PULL = 0.05
-# Entries above this many times their term's mean are clipped too, at first. The hard products are
-# those with flat factors, and clipping both ends of these tells twice as much about a rotation.
-_CAP, _CAPPED_SHARE = 2.1, 0.75
-# The part of the memory that a step loses. Products set in these ranges, as a liquid freezes.
-_CAPPED_LEAKS, _PLAIN_LEAKS = np.geomspace(0.02, 0.1, 10), np.geomspace(0.01, 0.04, 10)
-# Then cap and pull are taken away, and it goes on for as long as so many steps shrink the gap.
-_SETTLING_STEPS, _SETTLING_GAIN, _CALM, _PATIENT = 100, 0.8, 0.93, 0.98
-# From the first gap the polish needs two or three steps. From beyond the second it fails, slowly.
-_SETTLED, _CLOSE = 1e-7, 1e-4
+# Until a start settles, entries above this many times their term's mean are clipped too. The hard
+# products have flat factors, and clipping both ends of these tells twice as much about a rotation.
+_CAP = 2.1
+# The part of its memory that a step keeps, stage by stage. Products set in this range.
+_COOLING = 1 - np.geomspace(0.02, 0.1, 10)
+# At the end a start settles without cap and pull, in rounds of so many steps, for as long as each
+# round leaves less than this part of the gap between the two sets.
+_SETTLING_STEPS, _SETTLING_GAIN = 100, 0.8
+# From this gap the polish needs only two or three steps.
+_SETTLED = 1e-7
 # r²(F+N) up to which a polish that fails costs less than the start.
 _CHEAP_POLISH = 10**4
-# With the last step's L to begin from, more change nothing.
+# Iterations in `_solve_sylvester`. It begins at the last step's solution, so more change nothing.
 _CG_STEPS = 2
 
 
@@ -128,18 +130,18 @@ def start(
             work += part * step_work
         return gap
 
-    cap, leaks = (_CAP, _CAPPED_LEAKS) if rng.random() < _CAPPED_SHARE else (0.0, _PLAIN_LEAKS)
     steps = steps or drawn_length(_usual_steps(r), step_work, rng)
-    for leak in leaks:
-        run(-(-steps // len(leaks)), 1 - leak, cap, _PULL)
+    for memory in _COOLING:
+        run(-(-steps // len(_COOLING)), memory, _CAP, _PULL)
+    # The pull goes in two stages: if it ends at once, fewer starts settle on a solution.
     settling = min(steps, _SETTLING_STEPS)
-    last, gap = math.inf, run(settling, _CALM, 0.0, _PULL / 5)
+    last, gap = math.inf, run(settling, _COOLING[0], 0.0, _PULL / 5)
     while _SETTLED < gap < _SETTLING_GAIN * last:
-        last, gap = gap, run(settling, _PATIENT, 0.0, 0.0)
+        last, gap = gap, run(settling, _COOLING[0], 0.0, 0.0)
     if not np.isfinite(A + B).all():
         return Run(np.zeros((r, F)), np.zeros((r, N)), work)
     W, H = np.maximum(A @ left, 0), np.maximum(B @ right, 0)
-    if gap < _CLOSE or r * r * (F + N) < _CHEAP_POLISH:
+    if gap < CLOSE or r * r * (F + N) < _CHEAP_POLISH:
         work += finish(V, W, H, stop.flag)
     return Run(W, H, work)
 

@@ -11,26 +11,19 @@ import numpy as np
 from conicnmf.kernels.blas import BLAS_SPEED
 from conicnmf.kernels.compiling import inner, kernel
 from conicnmf.kernels.dense import add_scaled, clear, dot
+from conicnmf.local.conjugate import TOLERANCE
 from conicnmf.local.hals import Flag
+from conicnmf.local.polish import CG_LIMIT, DUST, MAX_SOLVES, next_multiple
 from conicnmf.local.projections.reflect import orthonormal
+from conicnmf.local.run import CALL_WORK
 from conicnmf.matrix import Array
 
 # Negative entries of this relative size are rounding.
 _EXACT = 1e-15
-# Rows of W have length 1, so smaller entries are zeros with rounding on them.
-_DUST = 2e-15
-# Enough for a multiple root, where each step only quarters the error.
-_MAX_STEPS = 60
-# Give up when this many steps gain less than this part of the error.
-_PATIENCE, _GAIN = 4, 0.5
-# The damping is a multiple of the error, which keeps convergence quadratic on singular systems.
-_FIRST_MULTIPLE, _LEAST_MULTIPLE, _AFTER_SUCCESS, _AFTER_FAILURE = 1.0, 1e-3, 1 / 3, 10.0
-# Guesses in one step at the entries that end below zero.
-_MAX_SOLVES = 4
-# Iterations end at this fall in the residual, or at this number. The next step mends the rest.
-_CG_TOLERANCE, _CG_LIMIT = 0.01, 100
-# The interpreter's part of a step.
-_STEP_WORK = 2e5
+# The first damping, over the error. With a tenth of it, sparse products take twice as long.
+_FIRST_MULTIPLE = 1.0
+# The finish gives up when this many steps gain less than this part of the error.
+_STALL_STEPS, _STALL_GAIN = 4, 0.5
 
 
 @inner
@@ -64,7 +57,6 @@ def step(
     basis: Array,
     W: Array,
     damping: float,
-    limit: int,
     stop: Flag,
 ) -> int:
     """W += the tangent move Δ that minimizes ‖min(W + Δ, 0)‖² + damping · ‖Δ‖².
@@ -78,7 +70,7 @@ def step(
     clear(force)
     clear(held)
     iterations, enough = 0, 0.0
-    for solve in range(_MAX_SOLVES):
+    for solve in range(MAX_SOLVES):
         for k in range(K):
             for i in range(n):
                 held[k, i] = 1.0 if W[k, i] < 0.0 or force[k, i] > 0.0 else 0.0
@@ -91,10 +83,10 @@ def step(
             for i in range(n):
                 R[k, i] = direction[k, i] = -held[k, i] * (W[k, i] + damping * force[k, i])
         left = dot(R, R)
-        enough = enough if solve > 0 else _CG_TOLERANCE * _CG_TOLERANCE * left
+        enough = enough if solve > 0 else TOLERANCE * TOLERANCE * left
         if not left > enough or stop[0] != 0:
             break
-        for _ in range(limit):
+        for _ in range(CG_LIMIT):
             _tangent(A, values, mobility, basis, direction, move)
             for k in range(K):
                 for i in range(n):
@@ -123,31 +115,26 @@ def finish(root: Array, Q: Array, stop: Flag, steps: bool = True) -> tuple[Array
     per_iteration = _iteration_work(K, r, n)
     Q = orthonormal(Q)
     W = Q @ root
-    errors, multiple, work = (
-        [_below_zero(W) / norm],
-        _FIRST_MULTIPLE,
-        _STEP_WORK + 3 * per_iteration,
-    )
-    while steps and (error := errors[-1]) > _EXACT and len(errors) <= _MAX_STEPS and not stop[0]:
-        if len(errors) > _PATIENCE and error > (1 - _GAIN) * errors[-1 - _PATIENCE]:
+    errors, multiple, work = [_below_zero(W) / norm], _FIRST_MULTIPLE, CALL_WORK + 3 * per_iteration
+    while steps and (error := errors[-1]) > _EXACT and not stop[0]:
+        if len(errors) > _STALL_STEPS and error > (1 - _STALL_GAIN) * errors[-1 - _STALL_STEPS]:
             break
         # A direction of V that is short beside the error has no room for a long move.
         moved, mobility = W.copy(), lengths / (lengths + error * norm)
-        count = step(Q * lengths, values, mobility, basis, moved, multiple * error, _CG_LIMIT, stop)
-        work += _STEP_WORK + (count + 5) * per_iteration
+        count = step(Q * lengths, values, mobility, basis, moved, multiple * error, stop)
+        work += CALL_WORK + (count + 5) * per_iteration
         next_Q = orthonormal(moved @ basis.T)
         next_W = next_Q @ root
         if (reached := _below_zero(next_W) / norm) < error:
-            Q, W, multiple = next_Q, next_W, max(multiple * _AFTER_SUCCESS, _LEAST_MULTIPLE)
-        else:
-            reached, multiple = error, multiple * _AFTER_FAILURE
-        errors.append(reached)
-    return np.where(W > _DUST, W, 0.0), errors[-1], work
+            Q, W = next_Q, next_W
+        multiple = next_multiple.py_func(multiple, reached < error)  # type: ignore[attr-defined]
+        errors.append(min(error, reached))
+    return np.where(W > DUST, W, 0.0), errors[-1], work
 
 
 def usual_work(K: int, r: int, n: int) -> float:
     """Of a finish that has something to do: ten steps, of twenty iterations each."""
-    return 10 * (_STEP_WORK + 20 * _iteration_work(K, r, n))
+    return 10 * (CALL_WORK + 20 * _iteration_work(K, r, n))
 
 
 def _iteration_work(K: int, r: int, n: int) -> float:

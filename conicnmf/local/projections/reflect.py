@@ -10,14 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from conicnmf.kernels.compiling import leaf
+from conicnmf.local.run import LONG_START
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
 # Work between two returns to Python: about 30 ms.
 _ROUND_WORK = 1e8
-# A start may be lengthened up to this work, about 3 s.
-_LONG_START = 1e10
-# The chance of each further doubling. Most starts succeed at the usual length, or not at all.
+# The chance that a start's length is doubled once more. Most succeed at the usual length or never.
 _DOUBLING = 0.3
 
 
@@ -61,7 +60,7 @@ def rounds(steps: int, step_work: float, stop: Stop) -> Iterator[int]:
 def drawn_length(usual: int, step_work: float, rng: np.random.Generator) -> int:
     """`usual` steps, doubled a random number of times: some matrices need long runs."""
     longer = usual * 2 ** (int(rng.geometric(1 - _DOUBLING)) - 1)
-    return max(usual, min(longer, int(_LONG_START / step_work)))
+    return max(usual, min(longer, int(LONG_START / step_work)))
 
 
 def orthonormal(A: Array) -> Array:

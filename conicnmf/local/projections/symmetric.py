@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from conicnmf.kernels.blas import BLAS_SPEED
-from conicnmf.kernels.compiling import kernel, leaf
+from conicnmf.kernels.compiling import kernel
 from conicnmf.kernels.dense import dot
 from conicnmf.local.projections import newton
 from conicnmf.local.projections.reflect import advance, drawn_length, random_frame, rounds
@@ -17,38 +17,13 @@ from conicnmf.local.run import Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
-# The polar factor comes from the eigenvalues of MᵀM, which are noise below 1e-16 of the largest.
-# Columns of M are lengthened to this part of the first; their directions hardly count in W.
-_SHORTEST_COLUMN = 1e-5
+# The polar factor comes from the eigenvalues of MᵀM, which are noise below this part of the first.
 _LEAST_EIGENVALUE = 1e-15
 # Inside the cone some twenty steps are enough, and a start that needs many more is trapped. On the
 # boundary hundreds pay, so a start gets as many as this work buys, about 30 ms.
 _FIRST_STEPS, _FEWEST_STEPS, _STEPS_PER_TERM, _USUAL_WORK = 16, 32, 30, 1e8
 # A finish that ends below this has found a factorization.
 _CONVERGED = 1e-13
-
-
-@leaf
-def _lengthen_short_columns(M: Array) -> None:
-    longest = 0.0
-    for j in range(M.shape[1]):
-        square = 1e-300
-        for k in range(M.shape[0]):
-            square += M[k, j] * M[k, j]
-        longest = max(longest, square)
-        scale = _SHORTEST_COLUMN * np.sqrt(longest) / np.sqrt(square)
-        if scale > 1.0:
-            for k in range(M.shape[0]):
-                M[k, j] *= scale
-
-
-@leaf
-def _is_nonnegative(X: Array) -> bool:
-    for k in range(X.shape[0]):
-        for i in range(X.shape[1]):
-            if X[k, i] < 0.0:
-                return False
-    return True
 
 
 @kernel
@@ -61,14 +36,13 @@ def iterate(root: Array, X: Array, P: Array, Q: Array, steps: int) -> tuple[int,
     M, G, norm = np.empty((K, r)), np.empty((r, r)), dot(root, root)
     for step in range(steps):
         np.dot(P, root.T, M)
-        _lengthen_short_columns(M)
         values, vectors = np.linalg.eigh(np.dot(M.T, M, G))
         for j in range(r):
             scale = 1.0 / np.sqrt(np.sqrt(max(values[j], _LEAST_EIGENVALUE * values[r - 1])))
             for i in range(r):
                 vectors[i, j] *= scale
         np.dot(M, np.dot(vectors, vectors.T, G), Q)
-        if _is_nonnegative(np.dot(Q, root, P)):
+        if np.dot(Q, root, P).min() >= 0.0:
             return step + 1, 0.0
         gap = advance(X, P, 1.0, 0.0)
     return steps, np.sqrt(gap / norm)
@@ -110,7 +84,7 @@ def expected_work(K: int, r: int, n: int) -> float:
 def warm_up() -> None:
     root, one = np.ones((1, 1)), np.ones(1)
     iterate(root, root.copy(), root.copy(), root.copy(), 1)
-    newton.step(root, one, one, root, root.copy(), 1.0, 1, Stop().flag)
+    newton.step(root, one, one, root, root.copy(), 1.0, Stop().flag)
 
 
 def _step_work(K: int, r: int, n: int) -> float:

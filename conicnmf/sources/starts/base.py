@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from conicnmf.conic.solvers import Solver
+from conicnmf.local.polish import QUICK_STALL
 from conicnmf.local.run import Run
 from conicnmf.local.start import Attempt
 from conicnmf.matrix import Array
@@ -48,9 +49,7 @@ class Recipe(NamedTuple):
     sweeps: int = 25
     moves: int = 0
     # The polish gives up when this many steps gain less than this part of the error.
-    stall: tuple[int, float] = (4, 0.1)
-    # What steers multistart.
-    penalty: Literal["volume", "barrier"] | None = None
+    stall: tuple[int, float] = QUICK_STALL
     # Whether Algorithm 1 starts near the rank-one over-approximation.
     rank_one: bool = False
     # Whether it looks for exact factors, and so may take the summands one by one.

@@ -14,9 +14,6 @@ from conicnmf.sources.starts.base import START_WORK, Algorithm, Recipe, Size, St
 
 # A move that makes the error 10% larger is accepted one time in three.
 _TEMPERATURE = 0.1
-# The first weights of the penalties, in units of σ_K² per entry. Much more volume penalty
-# collapses the weakest direction; much less of either changes nothing.
-_VOLUME, _BARRIER = 0.1, 3.0
 # More moves than this outlast any time limit, and their temperatures would fill the memory.
 _MOST_MOVES = 10**6
 
@@ -29,7 +26,6 @@ def attempt(start: Start) -> Attempt:
     multistart, annealing = recipe.method == "multistart", recipe.method == "annealing"
     newton = tuned and is_affordable(target.rank, F + N)
     closing = (asked if multistart and not tuned else None) or MOST_SWEEPS
-    unit = target.weakest if recipe.penalty else 0.0
     settings = Settings(
         rank=target.rank,
         spread=recipe.spread,
@@ -38,8 +34,6 @@ def attempt(start: Start) -> Attempt:
         published=not tuned,
         sweeps_per_term=0 if multistart else recipe.sweeps if annealing else asked or recipe.sweeps,
         opening_sweeps=asked or _opening_sweeps(F, N) if multistart and tuned else 0,
-        volume=_VOLUME * unit * (recipe.penalty == "volume"),
-        barrier=_BARRIER * unit * (recipe.penalty == "barrier"),
         stall_steps=recipe.stall[0] if newton else 0,
         gain=recipe.stall[1],
         closing_sweeps=0 if newton else closing,
@@ -66,8 +60,8 @@ def go_on(start: Start) -> Attempt:
 
 def expected_work(recipe: Recipe, size: Size) -> float:
     F, N, K = size.F, size.N, size.K
-    # At size, the polish is quick only from where a penalty has led.
-    polish = polish_work(size) * (1 if recipe.penalty else max(1, (F + N) / 100))
+    # On a large matrix the polish also takes more steps.
+    polish = polish_work(size) * max(1, (F + N) / 100)
     if recipe.method == "multistart":
         return 2 * polish + 4 * _opening_sweeps(F, N) * K * K * (F + N)
     sweeps = recipe.sweeps * K / 2 + 100 * recipe.moves
@@ -80,7 +74,7 @@ def polish_work(size: Size) -> float:
 
 def _opening_sweeps(F: int, N: int) -> int:
     """HALS sweeps before multistart's polish. A Newton step costs more of them at size."""
-    return min(max(2 * (F + N), 20), 2000)
+    return min(max(2 * (F + N), 20), 500)
 
 
 @lru_cache(maxsize=8)

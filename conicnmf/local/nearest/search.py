@@ -1,4 +1,4 @@
-"""One start: descend, replace a few terms for as long as that helps, and converge.
+"""Iterated local search: descend, replace a few terms for as long as that helps, and converge.
 
 The local minima of data mostly differ in a few terms. Replacing these costs less than a new
 descent, and keeps what was right.
@@ -11,39 +11,36 @@ import numpy as np
 
 from conicnmf.kernels.blas import BLAS_SPEED
 from conicnmf.local.nearest.descent import descend
-from conicnmf.local.nearest.openings import Pair
-from conicnmf.local.run import Run
+from conicnmf.local.run import CALL_WORK, LONG_START, Run
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
+Pair = tuple[Array, Array]
+
 # Stages of a descent, as the most sweeps and the gain in five sweeps that ends it. The first tells
 # local minima apart. The last reaches rounding level where convergence is quick.
-_ROUGH, _FINE, _LAST = (200, 5e-5), (600, 5e-8), (60, 1e-13)
-# Deep minima give way only if several terms go at once; many more make it a new start.
+ROUGH, _FINE, _LAST = (200, 5e-5), (600, 5e-8), (60, 1e-13)
+# Terms that one move replaces at most. Deep minima give way only if several go at once.
 _MOST_REPLACED = 6
-# Replacements end after this many failures at most, or at this work, about 3 s.
-_MOST_FAILURES, _REPLACING_WORK = 20, 1e10
-# A smaller gain is the same minimum, a little further converged.
-_REAL_GAIN = 1.5e-4
+# Failed replacements in a row that end a start, however many terms there are.
+_MOST_FAILURES = 20
 # A squared relative error that only the polish can lower.
 EXACT = 1e-13
 # A new term is the largest of so many rows of the residual. The very largest would always return.
 _ROWS_DRAWN = 8
 # Passes over a factor reuse its product with V, and pay until they cost about a quarter as much.
 _LEAST_PASSES, _MOST_PASSES = 2, 16
-# The interpreter's part of a descent.
-_CALL_WORK = 2e5
-# Sweeps of a usual start, for each descent.
+# Sweeps of a usual descent, for the guess at the work of a start.
 _USUAL_SWEEPS = 30
 
 
-class Fit(ABC):
+class IteratedSearch(ABC):
     """Factors are Wᵀ (K×F) and H (K×N), and errors are squared."""
 
     # The weight of a penalty on ‖Wᵀ − H‖².
     tie = 0.0
 
-    def __init__(self, V: Array, K: int, seed: int, stop: Stop) -> None:
+    def __init__(self, V: Array, K: int, seed: int | np.random.Generator, stop: Stop) -> None:
         self.V, self.K, self.stop = np.ascontiguousarray(V), K, stop
         self.rng, self.square = np.random.default_rng(seed), float(np.vdot(V, V))
         self.work, self.converged = 0.0, False
@@ -67,7 +64,7 @@ class Fit(ABC):
         if begin:
             self._revive(W, H)
         elif polish:
-            W, H = self._replace_terms(W, H, sweeps or _ROUGH[0])
+            W, H = self._replace_terms(W, H, sweeps or ROUGH[0])
         error = self.descend(W, H, sweeps or _FINE[0], _FINE[1])
         if polish and not self.stop.is_set():
             self.polish(W, H, error)
@@ -82,10 +79,8 @@ class Fit(ABC):
         (F, N), K, tie, flag = self.V.shape, self.K, self.tie, self.stop.flag
         passes = _passes(N, K), _passes(F, K)
         error, done = descend(self.V, self.square, W, H, tie, passes, sweeps, gain, rival, flag)
-        self.work, self.converged = (
-            self.work + _CALL_WORK + done * _sweep_work(F, N, K),
-            done < sweeps,
-        )
+        self.work += CALL_WORK + done * _sweep_work(F, N, K)
+        self.converged = done < sweeps
         return error
 
     def missing_row(self, W: Array, H: Array) -> Array:
@@ -97,8 +92,8 @@ class Fit(ABC):
         return row / np.linalg.norm(row)
 
     def _replace_terms(self, W: Array, H: Array, sweeps: int) -> Pair:
-        least, failures = self.descend(W, H, sweeps, _ROUGH[1]), 0
-        while failures < _patience(self.K) and self.work < _REPLACING_WORK:
+        least, failures = self.descend(W, H, sweeps, ROUGH[1]), 0
+        while failures < _failures_allowed(self.K) and self.work < LONG_START:
             if self.stop.is_set() or least < EXACT * self.square:
                 break
             next_W, next_H = W.copy(), H.copy()
@@ -106,8 +101,9 @@ class Fit(ABC):
             for k in self.rng.permutation(self.K)[:count].tolist():
                 self.renew(next_W, next_H, k)
             self._revive(next_W, next_H)
-            error = self.descend(next_W, next_H, sweeps, _ROUGH[1], least)
-            failures = 0 if error < (1 - _REAL_GAIN) * least else failures + 1
+            error = self.descend(next_W, next_H, sweeps, ROUGH[1], least)
+            # A smaller gain is the same minimum, a little further converged.
+            failures = 0 if error < (1 - ROUGH[1]) * least else failures + 1
             if error < least:
                 W, H, least = next_W, next_H, error
         return W, H
@@ -119,7 +115,7 @@ class Fit(ABC):
 
 
 def expected_work(F: int, N: int, K: int) -> float:
-    return _USUAL_SWEEPS * (4 + 2 * _patience(K)) * _sweep_work(F, N, K)
+    return _USUAL_SWEEPS * (4 + 2 * _failures_allowed(K)) * _sweep_work(F, N, K)
 
 
 def warm_up() -> None:
@@ -127,7 +123,7 @@ def warm_up() -> None:
     descend(one, 1.0, one.copy(), one.copy(), 0.0, (1, 1), 1, 0.0, math.inf, Stop().flag)
 
 
-def _patience(K: int) -> int:
+def _failures_allowed(K: int) -> int:
     """So many failed replacements in a row end a start. One term has a single minimum."""
     return min(3 * K // 4, _MOST_FAILURES)
 
