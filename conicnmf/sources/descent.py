@@ -16,7 +16,7 @@ from conicnmf.sources import moves
 from conicnmf.sources.restarts import promise_of_starts
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
-from conicnmf.sources.walk import PATIENCE, Trail, Walk
+from conicnmf.sources.walk import MOST_FAILURES, Trail, Walk
 
 # On fewer entries, whole starts are quicker than a walk's steps.
 FEWEST_ENTRIES = 150
@@ -73,7 +73,7 @@ class Descent(BlockStep):
         trail.aim, trail.ceiling = max(min(trail.aim, top), known.lower), min(trail.ceiling, top)
         if found := (factors := walk.advance(rng, budget)) and accepted(self.task, *factors):
             state.reused = found.rank
-            trail.patience = BRIEF if found.rank - known.lower >= ROOM else PATIENCE
+            trail.most_failures = BRIEF if found.rank - known.lower >= ROOM else MOST_FAILURES
         elif factors:
             # They fail the block's stricter test, and the walk would only find them again.
             state.trail = None
@@ -99,6 +99,6 @@ class Descent(BlockStep):
         is_due = state.count % AGAIN == 0 and known.upper <= MOST_TERMS
         is_welcome = top <= WITHIN_REACH * aim or block.given is not None
         if factors and ((is_new and is_welcome) or is_due):
-            state.reused, trail.aim, trail.patience = factors.rank, top, BRIEF
+            state.reused, trail.aim, trail.most_failures = factors.rank, top, BRIEF
             walk.begin_at(*block.to_balanced(factors.W, factors.H))
         return walk

@@ -12,8 +12,9 @@ from conicnmf.problem.presolve.spectrum import spectrum
 from conicnmf.problem.target import Target
 from conicnmf.sources.cones import nearest_weights
 
-# So many lines of each side for each term pin the factors down, but there are at least FEWEST.
-LINES_PER_TERM, FEWEST = 8, 152
+# A sample has this many rows and columns for each term, which pins the factors down, and no fewer
+# than the second number.
+LINES_PER_TERM, FEWEST_LINES = 8, 152
 # Lines that the factors miss join, up to this share of the sample at a time.
 GROWTH = 0.15
 
@@ -29,7 +30,7 @@ class Sample:
     @classmethod
     def draw(cls, V: Array, terms: int, scaling: str, rng: np.random.Generator) -> Self:
         """The scalings are those of `factorize`: "user", "even" or "small"."""
-        size = max(LINES_PER_TERM * terms, FEWEST)
+        size = max(LINES_PER_TERM * terms, FEWEST_LINES)
         rows, columns = (rng.permutation(length)[:size] for length in V.shape)
         # No line of the sample may be zero in it.
         rows = np.union1d(rows, V[:, columns[~V[np.ix_(rows, columns)].any(axis=0)]].argmax(axis=0))
