@@ -114,6 +114,8 @@ def nearest() -> Iterator[Case]:
     for F, N, K in (40, 30, 5), (300, 40, 8), (120, 100, 12):
         V = products.noisy(products.sparse_product(F, N, K + 4, 0.5, 1), 0.3, 1)
         yield _factors(f"noisy{F}x{N}", V, K, 2, 5, goal="nearest")
+    V = products.noisy(products.sparse_product(200, 40, 12, 0.5, 1), 0.3, 1)
+    yield _factors("mixed-units", V * np.geomspace(1, 1e4, 40), 8, 2, 5, goal="nearest")
     yield _factors("polygon16", gallery.polygon(16).values, 5, 2, 5, goal="nearest")
     V = products.whole_gram(40, 12, 1)
     yield _factors("gram40", V, 6, 2, 5, goal="nearest", symmetric=True)
