@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from conicnmf.errors import ConicNMFError
 
 Kind = Literal["factorization", "rank"]
-Ending = Literal["won", "spent", "cancelled", "failed"]
+EndReason = Literal["won", "spent", "cancelled", "failed"]
 
 
 class Ticket(NamedTuple):

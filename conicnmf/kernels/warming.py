@@ -28,14 +28,14 @@ NOTICE = (
 )
 
 # A function at the top level of its module, which calls some kernels and never `make_ready`.
-Part = Callable[[], None]
-Kernels = tuple[Part, ...]
+WarmUp = Callable[[], None]
+Kernels = tuple[WarmUp, ...]
 
 _announce: Callable[[str], None] = logging.getLogger("conicnmf").warning
 # The clocks of the searches that have been given the NOTICE.
 _told: WeakSet[clock.Clock] = WeakSet()
-_ready: set[Part] = set()
-_compilations: dict[Part, "_Compilation"] = {}
+_ready: set[WarmUp] = set()
+_compilations: dict[WarmUp, "_Compilation"] = {}
 # `_lock` guards `_compilations`, and `_numba_lock` is held while numba works in this process.
 _lock, _numba_lock = threading.RLock(), threading.Lock()
 
@@ -46,7 +46,7 @@ def announce_once(announce: Callable[[str], None]) -> None:
     _announce = cache(announce)
 
 
-def make_ready(*kernels: Part) -> None:
+def make_ready(*kernels: WarmUp) -> None:
     """Return once these kernels can be called. It waits for no others."""
     if _ready.issuperset(kernels):
         return
@@ -57,17 +57,17 @@ def make_ready(*kernels: Part) -> None:
                 _wait_for(missing, own)
 
 
-def load(*kernels: Part) -> list[Part]:
+def load(*kernels: WarmUp) -> list[WarmUp]:
     """Load those that are on disk, and return the others."""
 
-    def missing() -> list[Part]:
+    def missing() -> list[WarmUp]:
         return [part for part in kernels if not (part in _ready or _loads(part))]
 
     # On another thread, so that Ctrl-C never lands inside numba.
     return threads.submit(missing).result()
 
 
-def compile_ahead(*kernels: Part) -> None:
+def compile_ahead(*kernels: WarmUp) -> None:
     """Compile them before anyone asks. It returns early if a search needs the cores for others."""
     missing = load(*kernels)
     with _lock:
@@ -78,7 +78,7 @@ def compile_ahead(*kernels: Part) -> None:
     compilation.ended.result()
 
 
-def is_ready(*kernels: Part) -> bool:
+def is_ready(*kernels: WarmUp) -> bool:
     return _ready.issuperset(kernels)
 
 
@@ -94,7 +94,7 @@ def abandon_unwanted() -> None:
                 compilation.abandon()
 
 
-def _wait_for(parts: list[Part], search: clock.Clock) -> None:
+def _wait_for(parts: list[WarmUp], search: clock.Clock) -> None:
     awaited: set[_Compilation] = set()
     try:
         with _lock:
@@ -121,7 +121,7 @@ def _wait_for(parts: list[Part], search: clock.Clock) -> None:
 class _Compilation:
     """Two child processes that fill the cache, and a thread that loads their work."""
 
-    def __init__(self, parts: list[Part]) -> None:
+    def __init__(self, parts: list[WarmUp]) -> None:
         self.waiters, self._parts, self._is_abandoned = 0, parts, False
         # The longest part is listed first, and takes as long as the others together.
         self._children = [child for share in (parts[:1], parts[1:]) if (child := _spawn(share))]
@@ -152,7 +152,7 @@ class _Compilation:
                     del _compilations[part]
 
 
-def _spawn(parts: list[Part]) -> subprocess.Popen[bytes] | None:
+def _spawn(parts: list[WarmUp]) -> subprocess.Popen[bytes] | None:
     if not (parts and cache_folder() and sys.executable) or hasattr(sys, "frozen"):
         return None
     names = [f"{part.__module__}:{part.__name__}" for part in parts]
@@ -187,7 +187,7 @@ class _OnlyLoad(event.Listener):
         pass
 
 
-def _loads(part: Part) -> bool:
+def _loads(part: WarmUp) -> bool:
     if part in _compilations:
         return False
     with suppress(_NotOnDisk), event.install_listener("numba:compile", _OnlyLoad()):
@@ -196,7 +196,7 @@ def _loads(part: Part) -> bool:
     return False
 
 
-def _call(part: Part) -> None:
+def _call(part: WarmUp) -> None:
     """numba makes millions of objects and frees few, so collecting garbage only costs time."""
     with _numba_lock:
         collects = gc.isenabled()

@@ -11,17 +11,15 @@ from numpy.typing import NDArray
 from conicnmf.matrix import Array, Matrix
 from conicnmf.problem import tolerances
 from conicnmf.problem.candidate import relative_error
-from conicnmf.problem.forms import GENERAL, Form
+from conicnmf.problem.forms import GENERAL, Form, Mask
 from conicnmf.problem.given import Given
-from conicnmf.problem.presolve.components import components
+from conicnmf.problem.presolve.components import Indices, components
 from conicnmf.problem.presolve.obstacles import Obstacle, margin
-from conicnmf.problem.presolve.spectrum import singular_noise
+from conicnmf.problem.presolve.spectrum import singular_noise, tail_errors
 
 if TYPE_CHECKING:
     from flint import fmpq_mat
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Positions = Sequence[int] | Indices
 
 
@@ -166,10 +164,8 @@ class BlockWithin(Block):
         return self.balanced <= zero, self.balanced >= positive
 
     def least_rank(self, singular: NDArray[Any]) -> int:
-        # Eckart and Young: entry k is the least error of any matrix of rank k.
-        least = np.sqrt(np.cumsum(singular[::-1] ** 2)[::-1]) / np.linalg.norm(singular)
         reach = self.tol + tolerances.ROUNDING + singular_noise(self.shape)
-        return max(int((least > reach).sum()), 1)
+        return max(int((tail_errors(singular) > reach).sum()), 1)
 
     def is_excluded_by(self, obstacle: Obstacle) -> bool:
         return margin(self.values, obstacle) > self.tol

@@ -13,9 +13,9 @@ from conicnmf.problem.presolve.core import Core, plain_core, reduced_core, symme
 from conicnmf.problem.presolve.obstacles import Obstacle, diagonal_powers, obvious_obstacle
 from conicnmf.problem.presolve.spectrum import SKETCH_FROM, Spectrum, spectrum, symmetric_spectrum
 from conicnmf.problem.presolve.symmetry import require_symmetric
+from conicnmf.problem.target import Pair
 
 Mask = NDArray[np.bool_]
-Pair = tuple[Array, Array]
 
 
 class Form:

@@ -21,6 +21,8 @@ _SMALL_SWEEPS, _SMALL_WORK = 1000, 10**8
 # Rows that count less than this in the user's norm would vanish in single precision.
 _LEAST_SCALE = 1e-12
 
+Pair = tuple[Array, Array]
+
 _ones = lru_cache(maxsize=16)(np.ones)
 
 
@@ -32,7 +34,7 @@ class Target:
     rank: int
     given: Array
     spectrum: Spectrum
-    _rank_one: list[tuple[Array, Array]] = field(default_factory=list)
+    _rank_one: list[Pair] = field(default_factory=list)
     _rescaled: dict[str, tuple[Array, Array, Array]] = field(default_factory=dict)
 
     @property
@@ -58,7 +60,7 @@ class Target:
         return np.maximum(self.given, _LEAST_SCALE)
 
     @cached_property
-    def factors(self) -> tuple[Array, Array]:
+    def factors(self) -> Pair:
         """V = leftᵀ·right."""
         left, values, right, _ = self.spectrum
         return np.ascontiguousarray(left), np.ascontiguousarray(right * values[:, None])
@@ -83,7 +85,7 @@ class Target:
             self._rescaled[scaling] = V / largest, scales[:F], scales[F:]
         return self._rescaled[scaling]
 
-    def rank_one(self, solver: Solver, stop: Stop) -> tuple[Array, Array]:
+    def rank_one(self, solver: Solver, stop: Stop) -> Pair:
         """The optimal rank-one over-approximation of V."""
         if not self._rank_one:
             largest = self.V.max()

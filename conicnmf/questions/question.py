@@ -14,7 +14,7 @@ from conicnmf.progress import Progress, reporting
 from conicnmf.result import Outcome
 from conicnmf.runtime import clock, threads
 
-Answer = TypeVar("Answer", bound=Outcome, covariant=True)
+Returned = TypeVar("Returned", bound=Outcome, covariant=True)
 
 
 class Ending(NamedTuple):
@@ -28,7 +28,7 @@ class Ending(NamedTuple):
     hurried: bool = False
 
 
-class Question(Search, Generic[Answer]):
+class Question(Search, Generic[Returned]):
     """It is made from a matrix and seeded options, and raises InputError if they do not fit."""
 
     # How long the first lane of a call runs before the other threads join.
@@ -67,13 +67,13 @@ class Question(Search, Generic[Answer]):
     def from_document(self, document: Mapping[str, Any]) -> Known: ...
 
     @abstractmethod
-    def conclude(self, known: Known, ending: Ending) -> Answer:
+    def conclude(self, known: Known, ending: Ending) -> Returned:
         """The result that what is known supports."""
 
 
 def ask(
-    question: Question[Answer], progress: Progress | bool | None, on_interrupt: OnInterrupt
-) -> Answer:
+    question: Question[Returned], progress: Progress | bool | None, on_interrupt: OnInterrupt
+) -> Returned:
     """Search on this machine's threads."""
     raises, cancelled = raises_on_interrupt(on_interrupt), False
     known = opener = team = None

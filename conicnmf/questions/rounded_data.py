@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from conicnmf.matrix import Matrix
+from conicnmf.problem.presolve.spectrum import tail_errors
 
 # An error below this is one that every search accepts as rounding in doubles.
 _HARMLESS = 3e-14
@@ -27,7 +28,7 @@ def rounding_remark(matrix: Matrix, tol: float = 0.0) -> str:
         return ""
     singular = np.linalg.svd(V / V.max(), compute_uv=False)
     singular /= np.linalg.norm(singular)
-    least_errors = np.sqrt(np.cumsum(singular[::-1] ** 2)[::-1])
+    least_errors = tail_errors(singular)
     rank = int((least_errors > noise).sum())
     if rank == len(singular) or least_errors[rank] <= _HARMLESS:
         return ""

@@ -53,10 +53,12 @@ class Records:
 def promise_of_starts(block: Block, known: BlockBracket) -> float:
     """Whole starts are the surest way to factors while they are cheap.
 
-    They are at the ordinary rank. In rank 3 they stay ahead at any size, since false fits abound.
+    They are cheap at the ordinary rank. Walks cannot take over for WWᵀ, nor do better in rank 3.
     """
+    if block.form.symmetric or known.rank in (3, known.lower):
+        return 1.0
     size = math.prod(block.shape) * min(known.upper, 2 * known.lower)
-    return 1.0 if known.rank in (3, known.lower) else min(max(CHEAP_SIZE / size, LEAST_PROMISE), 1)
+    return min(max(CHEAP_SIZE / size, LEAST_PROMISE), 1.0)
 
 
 class Restarts(BlockStep):
@@ -80,7 +82,8 @@ class Restarts(BlockStep):
             expected = START_SECONDS * self.block.values.size * K**2
             shares.due.setdefault(K, shares.now + expected * (known.lower < K) / share)
         K = shares.next(rungs) or known.upper
-        if known.rank == 3 and UNSTRUCTURED * known.lower <= K and K not in self._searches:
+        is_polygon = known.rank == 3 and not self.block.form.symmetric
+        if is_polygon and UNSTRUCTURED * known.lower <= K and K not in self._searches:
             self._record(K).method = "multistart"
         factors = self._turn(K, budget)
         shares.charge(K, clock.now() - began, rungs[K])

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Double, Row, bindparam, delete, func, insert, select, update
 
-from conicnmf.jobs.records import Ending, Ticket, encode, seconds_used
+from conicnmf.jobs.records import EndReason, Ticket, encode, seconds_used
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import NOW, Database
 from conicnmf.jobs.storage.tables import UNFINISHED, jobs, lanes
@@ -73,7 +73,7 @@ class Report:
     memory: dict[str, Any] | None = None
     merge: Merge = lambda best: ({}, False)
     spent: bool = False
-    ending: Ending | None = None
+    ending: EndReason | None = None
     error: str | None = None
     # The job ends once it has used this much. Only the database knows of other lanes' pauses.
     time_limit: float = math.inf

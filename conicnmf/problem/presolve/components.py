@@ -6,7 +6,7 @@ No term can reach into two blocks, so their nonnegative ranks add up.
 import numpy as np
 from numpy.typing import NDArray
 
-Indices = NDArray[np.intp]
+from conicnmf.local.line_maps import Indices
 
 
 def components(linked: NDArray[np.bool_]) -> list[tuple[Indices, Indices]]:

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from conicnmf.matrix import Array
 from conicnmf.problem.presolve.components import Indices, components
 from conicnmf.problem.presolve.separable import separate
 from conicnmf.problem.presolve.spectrum import spectrum
-from conicnmf.problem.target import Target
-
-Pair = tuple[Array, Array]
+from conicnmf.problem.target import Pair, Target
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """What the singular values say: the rank, and the least error that K terms can reach."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conicnmf.matrix import Array
 from conicnmf.problem.presolve.small_algebra import jacobi_svd
@@ -101,8 +102,12 @@ def rule_out(V: Array, K: int, tol: float) -> str | None:
 
 
 def least_errors(V: Array) -> Array:
+    return tail_errors(np.linalg.svd(V / V.max(), compute_uv=False))
+
+
+def tail_errors(singular: NDArray[Any]) -> Array:
     """Entry k is the least relative error of any matrix of rank k (Eckart and Young)."""
-    squares = np.linalg.svd(V / V.max(), compute_uv=False) ** 2
+    squares = singular**2
     return np.sqrt(np.append(squares[::-1].cumsum()[::-1], 0) / squares.sum())
 
 
