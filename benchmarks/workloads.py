@@ -208,6 +208,18 @@ def large_polytopes() -> Iterator[Case]:
         yield _rank(name, slack_matrix(chosen), limit=3)
 
 
+def refutations() -> Iterator[Case]:
+    """Most of the time goes to a search for covers."""
+    for name in "polygon13", "polygon14", "cell24":
+        yield _rank(name, gallery.get(name).matrix, limit=4)
+    for n in 9, 10:
+        yield _rank(f"cyclic{n}", slack_matrix(polytopes.cyclic(n, 3)), limit=4)
+    correlation = gallery.correlation(4).values
+    for seed in range(4):
+        rows, columns = (np.random.default_rng([seed, side]).permutation(16) for side in (0, 1))
+        yield _rank(f"correlation-part{seed}", correlation[np.ix_(rows[:14], columns[:13])])
+
+
 WORKLOADS: dict[str, Callable[[], Iterator[Case]]] = {
     "paper": partial(suite, "paper", 30),
     "classic": partial(suite, "classic", 6),
@@ -227,5 +239,6 @@ WORKLOADS: dict[str, Callable[[], Iterator[Case]]] = {
     "cp-ranks": cp_ranks,
     "rounded-ranks": rounded_ranks,
     "polytopes": small_polytopes,
+    "refutations": refutations,
     "large-polytopes": large_polytopes,
 }

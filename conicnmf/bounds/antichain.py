@@ -13,8 +13,6 @@ from conicnmf.engine.budget import Budget
 from conicnmf.problem.blocks import Block, Mask
 from conicnmf.problem.pattern import Pattern
 
-# Restarts of the greedy search.
-GREEDY_TRIES = 40
 # An antichain of this many rows gives 13 terms; more rows cost much and add little.
 ANTICHAIN_SAMPLE = 1000
 
@@ -35,8 +33,9 @@ class Antichain(OneStep):
 def antichain_bound(block: Block, budget: Budget) -> Witness:
     """Sperner: if no row's support holds another's, neither do their sets of terms."""
     pattern = Pattern.of(block)
-    rows = _antichain(pattern.zero, pattern.positive, budget)
-    columns = _antichain(pattern.zero.T, pattern.positive.T, budget)
+    rows = _antichain(pattern.zero, pattern.positive)
+    budget.check()
+    columns = _antichain(pattern.zero.T, pattern.positive.T)
     size = max(len(rows), len(columns))
     value = next(K for K in count(1) if math.comb(K, K // 2) >= size)
     F, N = block.shape
@@ -45,20 +44,14 @@ def antichain_bound(block: Block, budget: Budget) -> Witness:
     return make_witness(block, "antichain", value, range(F), columns, side="columns")
 
 
-def _antichain(zero: Mask, positive: Mask, budget: Budget) -> list[int]:
-    rng = np.random.default_rng(0)
-    rows = rng.permutation(np.flatnonzero(positive.any(axis=1)))[:ANTICHAIN_SAMPLE]
+def _antichain(zero: Mask, positive: Mask) -> list[int]:
+    """Greedily, beginning with the rows that are comparable with fewest others."""
+    rows = np.flatnonzero(positive.any(axis=1))
+    rows = np.random.default_rng(0).permutation(rows)[:ANTICHAIN_SAMPLE]
     exceeds = positive[rows].astype(np.float32) @ zero[rows].astype(np.float32).T > 0
-    apart = exceeds & exceeds.T
-    best: list[int] = []
-    for _ in range(GREEDY_TRIES):
-        budget.check()
-        free, chosen = np.ones(len(rows), dtype=bool), []
-        for i in np.argsort(-apart.sum(axis=1) * rng.uniform(1, 1.5, len(rows))):
-            if free[i]:
-                chosen.append(int(rows[i]))
-                free &= apart[i]
-        best = max(best, sorted(chosen), key=len)
-        if len(best) in (1, len(rows)):
-            break
-    return best
+    apart, free, chosen = exceeds & exceeds.T, np.ones(len(rows), dtype=bool), []
+    for i in np.argsort(-apart.sum(axis=1)):
+        if free[i]:
+            chosen.append(int(rows[i]))
+            free &= apart[i]
+    return sorted(chosen)

@@ -3,12 +3,11 @@
 This holds for the cp-rank only, and unlike the other bounds it can exceed the size of V.
 """
 
-from itertools import combinations
 from typing import Any, ClassVar
 
 import numpy as np
-from pysat.solvers import Minisat22
 
+from conicnmf.bounds.sat import FORMULA_LIMIT, Clauses
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.step import BlockStep
 from conicnmf.bracket.witness import make_witness
@@ -19,10 +18,6 @@ from conicnmf.problem.pattern import Pattern
 
 # Restarts of the greedy search, and fewer once that would look at more pairs of edges than this.
 GREEDY_TRIES, GREEDY_WORK = 30, 10**7
-# Pairs of rows times cliques in one formula.
-FORMULA_LIMIT = 50_000
-# One call of the solver cannot be interrupted; this keeps it to about a tenth of a second.
-CONFLICTS_AT_ONCE = 1000
 # The gap between zero and positive floats carries the argument up to this many terms.
 MOST_FLOAT_TERMS = 316
 
@@ -39,7 +34,7 @@ class CliqueCover(BlockStep):
     def __init__(self, task: Task, state: Any = None) -> None:
         super().__init__(task, state)
         self._apart: list[list[int]] | None = None
-        self._solvers: dict[int, Minisat22] = {}
+        self._solvers: dict[int, Clauses] = {}
 
     def applies(self, known: BlockBracket) -> bool:
         return self.name not in known.tried and known.lower < known.upper
@@ -65,9 +60,7 @@ class CliqueCover(BlockStep):
             return known.improved(tried=done)
         if terms not in self._solvers:
             self._solvers = {terms: _formula(zero, edges, self._apart, terms)}
-        self._solvers[terms].conf_budget(CONFLICTS_AT_ONCE)
-        # With expect_interrupt the solver releases the GIL and leaves signals alone.
-        exists = self._solvers[terms].solve_limited(expect_interrupt=True)
+        exists = self._solvers[terms].solve([])
         if exists is False:
             return self._shown(known, self.name, terms + 1, "search")
         return known.improved(tried=done) if exists else known
@@ -93,17 +86,12 @@ def _independent_edges(zero: Mask, edges: Indices, budget: Budget) -> list[list[
     return best
 
 
-def _formula(zero: Mask, edges: Indices, apart: list[list[int]], terms: int) -> Minisat22:
+def _formula(zero: Mask, edges: Indices, apart: list[list[int]], terms: int) -> Clauses:
     """`terms` cliques that cover the edges; the first ones hold the independent edges."""
-    solver, n = Minisat22(), len(zero)
-    numbers = np.arange(1, (n + len(edges)) * terms + 1).reshape(-1, terms)
-    member, covers = numbers[:n], numbers[n:]
-    for i, j in combinations(range(n), 2):
-        if zero[i, j]:
-            solver.append_formula((-member[[i, j]].T).tolist())
-    for edge, cliques in zip(edges, covers, strict=True):
-        solver.add_clause(cliques.tolist())
-        for end in edge:
-            solver.append_formula(np.transpose([-cliques, member[end]]).tolist())
-    solver.append_formula([[int(member[end, k])] for k, edge in enumerate(apart) for end in edge])
-    return solver
+    formula, (i, j) = Clauses(), np.nonzero(np.triu(zero))
+    member, covers = formula.fresh(len(zero), terms), formula.fresh(len(edges), terms)
+    formula.add(-member[i], -member[j])
+    formula.add(*covers.T)
+    formula.add(-covers, member[edges.T])
+    formula.add(member[np.transpose(apart), range(len(apart))])
+    return formula

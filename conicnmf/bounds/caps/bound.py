@@ -2,7 +2,6 @@
 
 import json
 import zlib
-from contextlib import suppress
 from typing import Any, ClassVar
 
 from conicnmf.bounds.caps.geometry import (
@@ -12,12 +11,11 @@ from conicnmf.bounds.caps.geometry import (
     choose_submatrix,
     easier_side_first,
 )
-from conicnmf.bounds.caps.pieces import merged
 from conicnmf.bounds.caps.search import Search, call_kernel
-from conicnmf.bounds.cases import CaseResult, CaseSearch, Refuted, Split
+from conicnmf.bounds.cases import CaseResult, CaseSearch, Refuted, Split, Survives
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.witness import Witness, make_witness
-from conicnmf.engine.budget import Budget, OutOfTime
+from conicnmf.engine.budget import Budget
 from conicnmf.engine.refutation import Case
 from conicnmf.engine.seeds import derive
 from conicnmf.engine.step import Task
@@ -29,8 +27,6 @@ LEAST_RANK, MOST_RANK = 4, 10
 MOST_POINTS = 12
 # The characters of a certificate that the checker accepts.
 SIZE_LIMIT = 32_000_000
-# Most refutations that end are shorter. Beyond this, the bound asks for less and less time.
-USUAL_SIZE, LEAST_PROMISE = 4_000_000, 0.25
 
 
 class Caps(CaseSearch):
@@ -52,20 +48,6 @@ class Caps(CaseSearch):
         rank, K = known.rank or 0, known.lower
         has_grids = K - rank in (2, 3) and (K // 2) * (K - K // 2) <= MOST_POINTS
         return K if LEAST_RANK <= rank <= MOST_RANK and (K - rank < 2 or has_grids) else None
-
-    def promise(self, known: BlockBracket) -> float:
-        size = _size(begun[1]) if (begun := self._begun(known)) else 0
-        return super().promise(known) * max(USUAL_SIZE / max(size, USUAL_SIZE), LEAST_PROMISE)
-
-    def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
-        """Small matrices take a millisecond for each K, so one step goes on through several."""
-        while True:
-            if (begun := self._begun(known)) and _size(begun[1]) > SIZE_LIMIT:
-                return self._noted(known, begun[0], None)
-            with suppress(OutOfTime):
-                known = super().step(known, budget)
-            if not (budget.left and self.applies(known) and self.promise(known)):
-                return known
 
     def pose(self, known: BlockBracket, terms: int, budget: Budget) -> Any:
         """By Sylvester's inequality, the ranks of W and H exceed r by at most K − r together.
@@ -91,6 +73,8 @@ class Caps(CaseSearch):
     def work(self, terms: int, root: Case, path: list[Any], budget: Budget) -> CaseResult:
         if not path:
             return Split(root.given["trees"])
+        if _size(root) > SIZE_LIMIT:
+            return Survives()
         steps = [step for given in path[1:] for step in given]
         seed = derive(self.task.seed, zlib.crc32(json.dumps(path).encode()))
         return self._search_of(root.given, path[0]).advance(steps, seed, budget.stop)
@@ -99,7 +83,7 @@ class Caps(CaseSearch):
         """The root keeps its trees apart. Within a tree, the pieces are in order as they stand."""
         if isinstance(case.given, dict):
             return [part.proof for part in case.parts]
-        return merged([*case.proof, *(piece for part in case.parts for piece in part.proof)])
+        return [*case.proof, *(piece for part in case.parts for piece in part.proof)]
 
     def witness(self, terms: int, root: Case) -> Witness | None:
         if sum(len(piece) for pieces in root.proof for piece in pieces) > SIZE_LIMIT:

@@ -16,7 +16,7 @@ from conicnmf.kernels.vectors import WIDTH, Singles, every, if_above, load, squa
 ZERO, TRIAL, CHAMPION, BEST, POPULATIONS = range(5)
 # The batches of a population. Each slot of all but the last climbs by itself.
 BATCHES = 3
-# A generation has so many trials of proposals, of random steps, and of steps from the champion.
+# A node has so many trials of proposals, of random steps, and of steps from the champion.
 # Twice as many give a tree smaller by a quarter, in more time.
 PROPOSALS, CLIMBS, POLISHES = 10, 24, 10
 CLIMBING, POLISHING = BATCHES + PROPOSALS, BATCHES + PROPOSALS + CLIMBS

@@ -43,8 +43,6 @@ PADDING = 0.4
 CONSTANT, LINEAR, SQUARE = 0.08, 0.35, 0.57
 # Points that a symmetry exchanges share one case, but one that is worth a little more.
 TWIN = 0.2
-# A crossing must be cheaper than a cap by this factor.
-CROSSING = 1.2
 
 
 class Node(NamedTuple):
@@ -118,7 +116,7 @@ def _cheapest_rectangle(planes: Singles, b: int, sides: Singles, across: int) ->
                         best = if_above(least, cost, name, best)
                         least = if_above(least, cost, cost, least)
     store(planes, b, RECTANGLE, best)
-    store(planes, b, COST, every(single(CROSSING)) * least)
+    store(planes, b, COST, least)
 
 
 @leaf

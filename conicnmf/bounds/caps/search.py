@@ -16,8 +16,8 @@ from conicnmf.stop import Stop
 # One side of a split: the point, 1 if the side pins it, and the entries of the cut.
 Step = list[int]
 
-# About 20 ms of work, after which the search looks for a good place to pause.
-QUOTA = 5_000_000
+# The work of one call: about 40 ms.
+QUOTA = 10_000_000
 # So many numbers stay within the checker's limit for one piece.
 MOST_TOKENS = 2**18
 # Random steps are drawn from this many batches.

@@ -17,14 +17,11 @@ REFUTED, PAUSED, STUCK = range(3)
 CAP, CROSSING, SPLIT = range(3)
 # The columns of the path: the point that was split, and 1 on the side that pins it, else 0; the
 # set of pinned points; where the split and its current side begin in the certificate; the first
-# free vertex; the work done when the split was made; and whether a cap or a crossing made it.
-POINT, SIDE, PINNED, BEGAN, SIDE_BEGAN, FREE, WORK, KIND = range(8)
+# free vertex; and whether a cap or a crossing made it.
+POINT, SIDE, PINNED, BEGAN, SIDE_BEGAN, FREE, KIND = range(7)
 
 # A path is several times shorter in any refutation that ends. Around a solution it never ends.
 DEEPEST = 600
-# A costly split has a large tree below it, so its population gets up to so many generations.
-# What counts as costly rises with each.
-GENERATIONS, COSTLY, RESIGNATION = 4, 0.8, 0.03
 # A node gives up after so many populations that found nothing to split or to prove.
 ATTEMPTS = 40
 
@@ -53,20 +50,20 @@ class Tree(NamedTuple):
 def explore(
     tree: Tree, vertices: Vertices, node: Node, given: int, quota: int, state: State, stop: Wholes
 ) -> tuple[int, int, int]:
-    """Search below the first `given` splits of the path, for one to two times `quota` of work.
+    """Search below the first `given` splits of the path, for about `quota` of work.
 
     Returns the outcome, the depth reached and the count of tokens. After a pause the tokens lack
     only the node at that depth and the second sides of the splits above it.
     """
     cuts, rows, path, regions, tokens = tree.cuts, tree.rows, tree.path, tree.regions, tree.tokens
     points, r = len(node.leaders), cuts.shape[1]
-    depth = written = work = node.work[0] = 0
+    depth = written = node.work[0] = 0
     if regions[0, 0, 1] == 0 and not _outer_region(tree, vertices, state):
         return STUCK, depth, written
     while True:
         if depth >= given:
             is_full = written + (points + 3) * r > len(tokens)
-            if stop[0] or is_full or work >= 2 * quota:
+            if stop[0] or is_full or node.work[0] >= quota:
                 return PAUSED, depth, written
             node.depth[0] = depth
             find_leaders(path[depth, PINNED], node.across, node.leaders)
@@ -76,8 +73,7 @@ def explore(
             written = _write_node(tree, vertices, node, depth, depth == given, written, state)
             if written < 0 or depth == DEEPEST:
                 return STUCK, depth, 0
-            path[depth, SIDE], work = 0, node.work[0]
-            path[depth, WORK] = work
+            path[depth, SIDE] = 0
             if path[depth, POINT] < 0:
                 depth -= 1
                 while depth >= given and (path[depth, SIDE] or not tree.used[rows + depth]):
@@ -90,9 +86,6 @@ def explore(
             for j in range(r):
                 cuts[rows + depth, j] = -cuts[rows + depth, j]
             path[depth, SIDE_BEGAN], tree.used[rows + depth] = written, 0
-            # After a large side, what is left is large too, and so worth making cases of.
-            if work >= quota and work - path[depth, WORK] > quota // 8:
-                return PAUSED, depth + 1, written
         if not _descend(tree, vertices, node, depth, state):
             return STUCK, depth, 0
         depth += 1
@@ -176,17 +169,14 @@ def _choose(tree: Tree, node: Node, depth: int, is_afresh: bool, state: State) -
     # What split the parent often refutes its child, so that kind goes first.
     first = CAP if is_afresh else tree.path[depth - 1, KIND]
     planes[BEST, COST, 0], chosen = USELESS, CAP
-    for generation in range(GENERATIONS):
-        for turn in range(kinds):
-            kind, best = first ^ turn, planes[BEST, COST, 0]
-            child = POPULATIONS + (2 * depth + kind) * BATCHES
-            parent = child if generation else ZERO if is_afresh else child - 2 * BATCHES
-            if best > 0:
-                breed(planes, child, parent, kind == CROSSING, node, state)
-            if planes[BEST, COST, 0] < best:
-                chosen = kind
-        if planes[BEST, COST, 0] < COSTLY + generation * RESIGNATION:
-            break
+    for turn in range(kinds):
+        kind, best = first ^ turn, planes[BEST, COST, 0]
+        child = POPULATIONS + (2 * depth + kind) * BATCHES
+        parent = ZERO if is_afresh else child - 2 * BATCHES
+        if best > 0:
+            breed(planes, child, parent, kind == CROSSING, node, state)
+        if planes[BEST, COST, 0] < best:
+            chosen = kind
     score(planes, BEST, chosen == CROSSING, node)
     tree.path[depth, KIND] = chosen
     return chosen == CROSSING

@@ -40,7 +40,7 @@ class _CoverSearch(CaseSearch):
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         begun, began = self._begun(known), clock.now()
-        if self.state.terms != (terms := begun[0] if begun else known.lower):
+        if self.state.terms != (terms := begun[0] if begun else self.terms(known) or 0):
             self.state = CoverState(terms)
         known = super().step(known, budget)
         self.state.seconds += clock.now() - began

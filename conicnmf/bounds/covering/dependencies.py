@@ -13,13 +13,11 @@ import numpy as np
 from flint import fmpq_mat
 from scipy.optimize import nnls
 
-from conicnmf.bounds.covering.lemma import Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
 from conicnmf.matrix import Array
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
 
-# Residuals and weights below this share are rounding.
-NEGLIGIBLE = 1e-9
 # Lines looked at for one cover, times the entries. It keeps a step short.
 FITTING_WORK = 200_000
 

@@ -11,6 +11,9 @@ from conicnmf.problem.blocks import Mask
 # Sets of lines, each sorted. What they mean is up to the kind of lemma.
 Lemma = tuple[tuple[int, ...], ...]
 
+# Where floats propose a lemma, a smaller share is taken for rounding. `holds` has the last word.
+NEGLIGIBLE = 1e-9
+
 
 class Lemmas(ABC):
     """One kind of lemma. Each stays true when a rectangle grows, as the formula lets it."""

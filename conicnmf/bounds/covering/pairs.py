@@ -8,15 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.lemma import Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
 from conicnmf.bounds.covering.symmetry import Permutation
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
 
 # Entries of one rectangle among which pairs are looked for.
 ENTRIES_COMPARED = 100
-# Exact products that floats put this close may still be unequal the right way.
-NEARLY = 1 - 1e-12
 
 
 class Pairs(Lemmas):
@@ -35,7 +33,7 @@ class Pairs(Lemmas):
         for k in range(self.part.terms):
             f, n = np.argwhere(alone[:, :, k])[:ENTRIES_COMPARED].T
             cross, entries = V[np.ix_(f, n)], np.stack([f, n + self.height], axis=1).tolist()
-            exceeds = np.outer(V[f, n], V[f, n]) >= NEARLY * cross * cross.T
+            exceeds = np.outer(V[f, n], V[f, n]) >= (1 - NEGLIGIBLE) * cross * cross.T
             pairs = np.argwhere(exceeds & (f[:, None] < f) & (n[:, None] != n)).tolist()
             found += [(tuple(entries[i]), tuple(entries[j])) for i, j in pairs]
         return (found[i] for i in np.random.default_rng(0).permutation(len(found)))

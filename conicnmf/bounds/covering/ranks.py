@@ -6,14 +6,12 @@ import numpy as np
 from flint import fmpq_mat
 
 from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.lemma import Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
 
 # Entries of all the submatrices that grow side by side, and rounds of them before giving up.
 GROWING_ENTRIES, ROUNDS = 60_000, 4
-# A smaller pivot may be rounding.
-LEAST_PIVOT = 1e-9
 
 
 class Ranks(Lemmas):
@@ -69,7 +67,7 @@ class Ranks(Lemmas):
         for size in range(1, min(K, *V.shape) + 1):
             touched = np.maximum(by_rows, rows) @ np.maximum(by_columns, columns).swapaxes(1, 2)
             cost = touched + noise * self._rng.random(rest.shape, dtype=np.float32)
-            cost[np.abs(rest) < LEAST_PIVOT] = np.inf
+            cost[np.abs(rest) < NEGLIGIBLE] = np.inf
             f, n = np.divmod(cost.reshape(count, -1).argmin(axis=1), V.shape[1])
             lines += [f, n + self.height]
             alive = np.isfinite(cost[each, f, n])

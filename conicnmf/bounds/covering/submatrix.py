@@ -12,13 +12,12 @@ from flint import fmpq
 
 from conicnmf.bounds.covering.kernel import WORD
 from conicnmf.bounds.fooling_set import fooling_set
+from conicnmf.bounds.sat import FORMULA_LIMIT
 from conicnmf.engine.budget import Budget
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block, Indices, Mask
 from conicnmf.problem.pattern import Pattern
 
-# Entries times terms in one formula. A larger block is cut down.
-FORMULA_LIMIT = 50_000
 # Lines that are proportional to this many digits say the same, and one of them is enough.
 SAME_DIGITS = 12
 # Multiplications for comparing every row with every other: some hundredths of a second.

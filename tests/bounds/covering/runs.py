@@ -1,6 +1,7 @@
 """Covering searches for one number of terms, with no other bound to hide an overshoot."""
 
-from conicnmf.bounds.covering import RefinedCovering, backtracking, formula, refining
+from conicnmf.bounds import sat
+from conicnmf.bounds.covering import RefinedCovering, backtracking, refining
 from conicnmf.bracket.known import Bracket
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.step import Task
@@ -22,7 +23,7 @@ def refutation(V, terms, bound=RefinedCovering, kinds=None):
 
 def split_early(monkeypatch, conflicts):
     """So that a small matrix has as many cases as a hard one."""
-    monkeypatch.setattr(formula, "CONFLICTS_AT_ONCE", conflicts)
+    monkeypatch.setattr(sat, "CONFLICTS_AT_ONCE", conflicts)
     monkeypatch.setattr(refining, "MOST_CALLS", 4)
 
 
