@@ -12,8 +12,8 @@ from conicnmf.local import schur
 from conicnmf.local.hals import Flag
 from conicnmf.matrix import Array
 
-# Steps towards the middle, the μ of the first, and its fall. It leaves residuals of a few percent.
-CENTRING_STEPS, FIRST_MU, FADING = 10, 1e-3, 0.4
+# Steps towards the middle, and the fall of μ in each. From 10⁻³, residuals end at a few percent.
+CENTRING_STEPS, FADING = 10, 0.4
 # On the way back to WH = V, μ only damps: this multiple of the mean squared residual, but more
 # than the noise of a solve.
 DAMPING, LEAST_MU = 0.01, 1e-14
@@ -100,12 +100,15 @@ def _factor(
 
 
 @kernel
-def settle(V: Array, weight: Array, X: Array, free: Array, stop: Flag) -> bool:
-    """Centre X in place, and return whether WH = V again. Forced zeros become 0, in `free` too."""
+def settle(V: Array, weight: Array, X: Array, free: Array, first_mu: float, stop: Flag) -> bool:
+    """Centre X in place, and return whether WH = V again. Forced zeros become 0, in `free` too.
+
+    With a `first_mu` of 0, it only finds its way back to WH = V.
+    """
     (F, N), (K, size) = V.shape, X.shape
     R, D, centred = np.empty((1, N)), np.empty((K, size)), np.empty((K, size))
-    mu, last, stalls = FIRST_MU, np.inf, 0
-    for step in range(-CENTRING_STEPS, MOST_STEPS):
+    mu, last, stalls = first_mu, np.inf, 0
+    for step in range(-CENTRING_STEPS if first_mu > 0.0 else 0, MOST_STEPS):
         squares = _slope(V, weight, X, R, D)
         if step == 0:
             copy(X, centred)

@@ -1,5 +1,6 @@
 """A factorization in the middle of all those near it, where rounding has most room."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,20 +10,24 @@ from conicnmf.engine.budget import Budget
 from conicnmf.kernels.warming import make_ready
 from conicnmf.local import schur
 from conicnmf.matrix import Array
+from conicnmf.problem.blocks import Mask
 from conicnmf.rational.barrier import room, settle
 
-# An entry up to this, in a term scaled to 1, is a zero. Zeros that may be free are raised to LIFT.
-FAINT, LIFT = 1e-9, 1e-3
+# An entry up to this, in a term scaled to 1, is a zero.
+FAINT = 1e-9
+# Zeros that may be free are raised to this, which is also the barrier's first μ. The second suits a
+# thin set of solutions. The last leaves a singular solution as it is.
+LIFTS = (1e-3, 1e-7, 0.0)
+# Floats reach a singular solution less closely, so an entry that adds less than this is a zero.
+SINGULAR_ZERO = 1e-6
 # The work of one step, about 30 ms. A rounding takes some hundred.
 WORK_LIMIT = 1e8
 
 
 @dataclass(frozen=True, eq=False)
-class Centred:
-    """The arguments of `barrier.settle`. `lines` is the part of X that counts as Wᵀ here."""
+class Centred(ABC):
+    """X holds Wᵀ in the columns `lines` and H in `others`. It moves only where `free` is 1."""
 
-    V: Array
-    weight: Array
     X: Array
     free: Array
     lines: slice
@@ -45,43 +50,72 @@ class Centred:
         X[k, self.lines], free[k, self.lines] = column * (self.W[:, k].sum() / column.sum()), 0
         return replace(self, X=X, free=free)
 
+    @abstractmethod
     def settle(self, budget: Budget) -> bool:
-        """Centre it in place. False if that does not lead back to WH = V."""
-        budget.check()
-        return settle(self.V, self.weight, self.X, self.free, budget.stop.flag)
+        """Centre it in place. False if that does not lead back to nonnegative factors of V."""
 
-    def room(self, k: int) -> Array:
-        """The C of `barrier.room` for relative changes of the positive entries in W's column k."""
+    @abstractmethod
+    def metric(self, k: int) -> Array:
+        """An M such that relative changes y of the positive entries in W's column k move the
+        factors by ‖yM‖ relatively. To first order, a move below 1 keeps them positive.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class CentredByEntries(Centred):
+    """For any number of terms. The fields are the arguments of `barrier.settle`."""
+
+    V: Array
+    weight: Array
+    first_mu: float
+
+    def settle(self, budget: Budget) -> bool:
+        budget.check()
+        return settle(self.V, self.weight, self.X, self.free, self.first_mu, budget.stop.flag)
+
+    def metric(self, k: int) -> Array:
         column = self.W[:, k]
         C, rows = np.empty((len(column), len(column))), column > 0
         room(self.weight, self.X, self.free, k, self.lines.start, C)
-        return C[rows][:, rows] / np.outer(column[rows], column[rows])
+        return inverse_root(C[rows][:, rows] / np.outer(column[rows], column[rows]))
 
 
-def centre(V: Array, W: Array, H: Array, budget: Budget) -> Centred | None:
-    """Nearby factors whose only zeros are forced. None if they are too large, or not found."""
+def inverse_root(C: Array) -> Array:
+    """An M with MMᵀ = C⁻¹, as far as floats can tell."""
+    spreads, axes = np.linalg.eigh((C + C.T) / 2)
+    return axes / np.sqrt(np.maximum(spreads, np.finfo(float).eps / 2))
+
+
+def centre(V: Array, W: Array, H: Array, budget: Budget, lift: float) -> Centred | None:
+    """Nearby factors with only forced zeros, if `lift` > 0. None if too large, or not found."""
     F, N = V.shape
     if F < N:
         # The longer side is the one to eliminate.
-        return (found := centre(V.T, H.T, W.T, budget)) and found.transposed()
-    # Each term grows to a largest rectangle without a zero of V.
-    zero, sizes = V == 0, W.max(axis=0)
-    columns = ~((FAINT * sizes < W).T @ zero)
-    rows = ~(columns @ zero.T)
-    if schur.work.py_func(rows.sum(), columns.sum()) > WORK_LIMIT or not columns.any(axis=1).all():  # type: ignore[attr-defined]
+        return (found := centre(V.T, H.T, W.T, budget, lift)) and found.transposed()
+    left, right = (W / W.max(axis=0)).T, H * W.max(axis=0)[:, None]
+    tops = right.max(axis=1, keepdims=True)
+    rows, columns = rectangles(V, W)
+    if not lift:
+        rows, columns = left * tops > SINGULAR_ZERO, right > SINGULAR_ZERO
+    if schur.work.py_func(rows.sum(), columns.sum()) > WORK_LIMIT:  # type: ignore[attr-defined]
         return None
     make_ready(call_kernels)
-    left = np.maximum(W / sizes, LIFT).T * rows
-    right = np.maximum(H, LIFT * H.max(axis=1, keepdims=True)) * sizes[:, None] * columns
-    X, V = np.ascontiguousarray(np.hstack([left, right])), np.ascontiguousarray(V)
+    X = np.hstack([np.maximum(left, lift) * rows, np.maximum(right, lift * tops) * columns])
+    X, V = np.ascontiguousarray(X[columns.any(axis=1)]), np.ascontiguousarray(V)
     with np.errstate(over="ignore"):
-        weight = np.divide(1, V, out=np.zeros((F, N)), where=~zero) ** 2
-    found = Centred(V, weight, X, (X > 0).astype(float), slice(0, F), slice(F, F + N))
+        weight = np.divide(1, V, out=np.zeros((F, N)), where=V > 0) ** 2
+    found = CentredByEntries(X, np.sign(X), slice(0, F), slice(F, F + N), V, weight, lift)
     return found if found.settle(budget) else None
+
+
+def rectangles(V: Array, W: Array) -> tuple[Mask, Mask]:
+    """For each term, the rows and columns of a largest rectangle around it with no zero of V."""
+    columns = ~((FAINT * W.max(axis=0) < W).T @ (V == 0))
+    return ~(columns @ (V == 0).T), columns
 
 
 def call_kernels() -> None:
     one, two = np.ones((1, 1)), np.ones((1, 2))
-    factors = Centred(one, one, two, two.copy(), slice(0, 1), slice(1, 2))
+    factors = CentredByEntries(two, two.copy(), slice(0, 1), slice(1, 2), one, one, 1.0)
     factors.settle(Budget())
-    factors.room(0)
+    factors.metric(0)

@@ -31,11 +31,7 @@ def to_floats(matrix: fmpq_mat) -> Array:
     return np.array(entries, dtype=float).reshape(matrix.nrows(), matrix.ncols())
 
 
-def to_rational(matrix: Array) -> fmpq_mat:
-    return fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in matrix.tolist()])
-
-
-def whole_scale(line: list[fmpq]) -> fmpq:
+def _whole_scale(line: list[fmpq]) -> fmpq:
     """The factor that turns the entries into coprime whole numbers."""
     return fmpq(math.lcm(*(int(x.q) for x in line)), math.gcd(*(int(x.p) for x in line)) or 1)
 
@@ -138,7 +134,7 @@ def _first_whole(first: Lines, second: Lines, budget: Budget) -> tuple[Lines, Li
     scaled: tuple[Lines, Lines] = [], []
     for one, other in zip(first, second, strict=True):
         budget.check()
-        if not fmpq(1, SCALE_LIMIT) < (scale := whole_scale(one)) < SCALE_LIMIT:
+        if not fmpq(1, SCALE_LIMIT) < (scale := _whole_scale(one)) < SCALE_LIMIT:
             scale = fmpq(1)
         scaled[0].append([x * scale for x in one])
         scaled[1].append([x / scale for x in other])

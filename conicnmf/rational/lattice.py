@@ -1,24 +1,45 @@
-"""Short whole vectors in a subspace and near a direction, by lattice reduction (LLL)."""
+"""Short whole vectors in a subspace and near a direction, by continued fractions and by LLL."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mat
+from flint import fmpq_mat, fmpz_mat
 
 from conicnmf.matrix import Array
 
 # Of Python's integers or FLINT's.
 Vector = list[Any]
 
-# How far a rounding may move the factors, in units of their room: the boldest first.
+# How far a rounding may move the factors, in the norm of `Centred.metric`: the boldest first.
 REACHES = (8.0, 5.0, 3.0, 2.0, 1.4, 0.8, 0.2)
 # The multiples of a column that are rounded, in units of the shortest that may fit.
 MULTIPLES = np.geomspace(0.25, 200, 150)
-# A direction in which the room is less than this share of the column is closed.
-CLOSED = 1e-5
+# No basis vector stays so many times shorter than another, which floats could not resolve.
+LENGTH_RATIO = 4096
 # Reduction works on whole numbers; this many steps in the shortest length lose nothing.
 RESOLUTION = 2.0**20
+
+
+def coprime(line: Sequence[Any]) -> Vector:
+    """The multiple of integers, or of fractions, that has whole entries with no common divisor."""
+    if not isinstance(line[0], int):
+        multiple = math.lcm(*(x.denominator for x in line))
+        line = [int(x.numerator * (multiple // x.denominator)) for x in line]
+    divisor = math.gcd(*line)
+    return [x // divisor for x in line] if divisor > 1 else list(line)
+
+
+def recognize(direction: Array, distance: float, denominator: int) -> Vector | None:
+    """The whole vector whose ratios to its largest entry are that close, with such denominators."""
+    ratios, near = (direction / np.abs(direction).max()).round(15).tolist(), {}
+    for ratio in set(ratios):
+        near[ratio] = Fraction(ratio).limit_denominator(denominator)
+        if abs(float(near[ratio]) - ratio) > distance:
+            return None
+    return coprime([near[ratio] for ratio in ratios])
 
 
 def null_space(vectors: list[Vector]) -> list[Vector]:
@@ -27,59 +48,45 @@ def null_space(vectors: list[Vector]) -> list[Vector]:
     return kernel.transpose().tolist()[:size]
 
 
+def whole_basis(span: fmpz_mat) -> fmpz_mat:
+    """As rows, a reduced basis of the whole vectors that the independent columns span."""
+    # Dividing by the Hermite form leaves every whole vector of the space a whole combination.
+    hermite = fmpq_mat(span.hnf().tolist()[: span.ncols()])
+    return (fmpq_mat(span) * hermite.inv()).transpose().numer_denom()[0].lll()
+
+
 def whole_solutions(equations: list[Vector], size: int) -> list[Vector]:
     """A reduced basis of the whole vectors z of that size with equations · z = 0."""
-    units = np.eye(size, dtype=int).tolist()
     if not equations:
-        return units
-    echelon, _, rank = fmpz_mat(equations).rref()
-    if rank in (0, size):
-        return [] if rank else units
-    rows = echelon.tolist()[:rank]
-    # At this weight, breaking an equation is longer than any vector of the basis.
-    weight = max(abs(x) for row in rows for x in row) * 2**size
-    columns = zip(*rows, strict=True)
-    tagged = [unit + [weight * x for x in c] for unit, c in zip(units, columns, strict=True)]
-    return [row[:size] for row in fmpz_mat(tagged).lll().tolist() if not any(row[size:])]
+        return np.eye(size, dtype=int).tolist()
+    kernel = null_space(equations)
+    return kernel and whole_basis(fmpz_mat(kernel).transpose()).tolist()
 
 
-class Roundings:
-    """The whole combinations of `basis` that are nearly a multiple of the positive `column`."""
+def roundings(basis: list[Vector], relative: Array, metric: Array) -> Iterator[Vector]:
+    """Whole combinations of `basis` that are nonnegative and nearly a multiple of a column of W.
 
-    def __init__(self, basis: list[Vector], column: Array, room: Array) -> None:
-        """`room` is the column's C from `Centred.room`."""
-        self._basis = fmpz_mat(basis)
-        spreads, axes = np.linalg.eigh((room + room.T) / 2)
-        metric = axes / np.sqrt(np.maximum(spreads, 1e-16))
-        self._relative = np.array(basis, float) / column
-        images, own = self._relative @ metric, metric.sum(axis=0)
-        # Each vector is a multiple of the column, plus a move.
-        self._multiples = images @ own / (own @ own)
-        self._moves = images - np.outer(self._multiples, own)
-        spanning = np.linalg.qr(self._relative.T)[0].T
-        self.is_open = bool(np.linalg.norm(spanning @ metric, 2) < 1 / CLOSED)
+    Row i of `relative` is what `basis[i]` stands for, over the column's positive entries. The
+    shortest come first, and they move the factors most, as `metric` measures it.
+    """
+    lengths = np.abs(relative).max(axis=1)
+    stretch = np.diag(np.ceil(lengths.max() / lengths / LENGTH_RATIO))
+    images, own = stretch @ relative @ metric, metric.sum(axis=0)
+    # Each vector is a multiple of the column, plus a move.
+    multiples = images @ own / (own @ own)
+    form = np.column_stack([multiples, images - np.outer(multiples, own)])
+    change = _whole(form * (RESOLUTION / np.linalg.svd(form, compute_uv=False)[-1])).lll(True)[1]
+    floats = np.array(change.tolist(), float)
+    form, relative = floats @ form, floats @ stretch @ relative
+    along = np.linalg.solve(form @ form.T, form[:, 0])
+    points = np.outer(MULTIPLES / np.abs(along).max(), along).round()
+    images = points @ form
+    fit = np.flatnonzero((images[:, 0] > 0) & ((points @ relative).min(axis=1) > -1e-9))
+    fit = fit[np.argsort(images[fit, 0])]
+    moves = np.linalg.norm(images[fit, 1:], axis=1) / images[fit, 0]
+    for i in dict.fromkeys(i for reach in REACHES for i in fit[moves <= reach][:1]):
+        yield (_whole(points[[i]]) * change * _whole(stretch) * fmpz_mat(basis)).entries()
 
-    def __iter__(self) -> Iterator[Vector]:
-        """Nonnegative ones, the shortest and boldest first."""
-        form = np.column_stack([self._multiples, self._moves])
-        with np.errstate(all="ignore"):
-            scaled = form * (RESOLUTION / np.linalg.svd(form, compute_uv=False)[-1])
-        # As far as floats can tell, the basis is then dependent.
-        if not np.isfinite(scaled).all():
-            return
-        whole = fmpz_mat([list(map(int, row)) for row in scaled.tolist()])
-        change = whole.lll(True)[1]
-        floats = np.array(change.tolist(), float)
-        form, relative = floats @ form, floats @ self._relative
-        along = np.linalg.solve(form @ form.T, form[:, 0])
-        points = np.outer(MULTIPLES / np.abs(along).max(), along).round()
-        images = points @ form
-        with np.errstate(all="ignore"):
-            moves = np.linalg.norm(images[:, 1:], axis=1) / images[:, 0]
-        fit = np.flatnonzero((images[:, 0] > 0) & ((points @ relative).min(axis=1) > -1e-9))
-        fit = fit[np.argsort(images[fit, 0])]
-        chosen = [i for reach in REACHES for i in fit[moves[fit] <= reach][:1]]
-        for i in dict.fromkeys(chosen):
-            vector = (fmpz_mat([list(map(int, points[i]))]) * change * self._basis).entries()
-            if min(vector) >= 0:
-                yield list(map(int, vector))
+
+def _whole(matrix: Array) -> fmpz_mat:
+    return fmpz_mat([list(map(int, row)) for row in matrix.tolist()])

@@ -17,9 +17,7 @@ from conicnmf.rational.certify import certify, to_floats
 FAINT = 1e-6
 # Largest denominators, simplest first.
 DENOMINATORS = (2, 6, 30, 300, 10**4, 10**7)
-# Zeros that V does not force are raised to these shares of their term, and the rest made to fit.
-LIFTS, NEWTON_STEPS = (0.1, 0.01), 30
-# Exact elimination and dense Newton steps stop within a second up to this many entries of W.
+# Exact elimination stops within a second up to this many entries of W.
 ENTRY_LIMIT = 900
 
 Terms = list[tuple[fmpq, fmpq_mat]]
@@ -41,18 +39,15 @@ def round_symmetric(block: Block, W: Array, budget: Budget) -> Factors | None:
 
 
 def _guesses(V: fmpq_mat, W: Array, budget: Budget) -> Iterator[Terms]:
-    floats = to_floats(V)
     if W.shape[1] == 1:
         yield [(1 / V[0, 0], fmpq_mat(len(W), 1, V.tolist()[0]))]
         return
     for denominator in DENOMINATORS:
         budget.check()
         yield _weighted(V, W, denominator)
-    for lift in (*LIFTS, 0):
-        if (moved := _lifted(floats, W, lift, budget) if lift else W) is not None:
-            for denominator in DENOMINATORS:
-                with suppress(ZeroDivisionError, np.linalg.LinAlgError):
-                    yield _peeled(V, moved, denominator, budget)
+    for denominator in DENOMINATORS:
+        with suppress(ZeroDivisionError, np.linalg.LinAlgError):
+            yield _peeled(V, W, denominator, budget)
 
 
 def _weighted(V: fmpq_mat, W: Array, denominator: int) -> Terms:
@@ -87,26 +82,6 @@ def _peeled(V: fmpq_mat, W: Array, denominator: int, budget: Budget) -> Terms:
         if min(*u.entries(), *V.entries()) < 0:
             break
     return terms
-
-
-def _lifted(V: Array, W: Array, lift: float, budget: Budget) -> Array | None:
-    """A solution without the zeros that V leaves open, by Newton's method on the logarithms."""
-    W = W.copy()
-    for k, i in np.argwhere(W.T == 0).tolist():
-        if V[i, W[:, k] > 0].all():
-            W[i, k] = lift * W[:, k].max()
-    (rows, terms), (f, n) = np.nonzero(W), np.triu_indices(len(V))
-    for _ in range(NEWTON_STEPS):
-        budget.check()
-        residual = (V - W @ W.T)[f, n]
-        if abs(residual).max() < 1e-13:
-            return W
-        jacobian = (
-            W[f][:, terms] * W[n][:, terms] * (1.0 * (f[:, None] == rows) + (n[:, None] == rows))
-        )
-        step = np.linalg.lstsq(jacobian, residual, rcond=1e-10)[0]
-        W[rows, terms] *= np.exp(step / max(abs(step).max(), 1))
-    return None
 
 
 def _solved(system: fmpq_mat, guess: list[fmpq]) -> list[fmpq]:

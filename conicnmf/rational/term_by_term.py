@@ -1,136 +1,105 @@
-"""Replace one column of W after another by a short whole vector, and let the rest make way.
+"""Pin one column of W after another to a short whole vector, and let the rest make way.
 
 A column may have to stay in a subspace: V's column space, say, or the span of a column of V and
 the only other term that makes it up. Such spans of exactly known vectors are kept exactly.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from conicnmf.engine.budget import Budget
 from conicnmf.matrix import Array
 from conicnmf.rational.centre import Centred
-from conicnmf.rational.certify import to_floats, whole_scale
-from conicnmf.rational.lattice import Roundings, Vector, null_space, whole_solutions
+from conicnmf.rational.certify import to_floats
+from conicnmf.rational.frame import Frame
+from conicnmf.rational.lattice import Vector, null_space, roundings
 
 # Vectors of length 1 that come this close to a subspace lie in it.
 INSIDE = 1e-9
 
 
-class Span(NamedTuple):
-    axes: Array
-    equations: list[Vector]
+class Span:
+    """Of whole vectors. Floats tell what lies in it, so that few spans need exact equations."""
+
+    def __init__(self, vectors: list[Vector], directions: Array) -> None:
+        axes, sizes, _ = np.linalg.svd(directions, full_matrices=False)
+        self._vectors, self.axes = vectors, axes[:, sizes > INSIDE]
+
+    @cached_property
+    def equations(self) -> list[Vector]:
+        return null_space(self._vectors)
 
 
 class TermByTerm:
-    """Roundings of W for one matrix. Whole vectors count in `units`, the divisors of its rows."""
+    """One rounding of W. Whole vectors are coordinates in the `frame`."""
 
-    def __init__(self, V: fmpq_mat, budget: Budget) -> None:
-        columns = [_whole(column) for column in V.transpose().tolist()]
-        rows = list(map(list, zip(*columns, strict=True)))
-        self._units = [1 / whole_scale(row) for row in rows]
-        whole = fmpq_mat([_whole(row) for row in rows]).numer_denom()[0]
-        self._columns: list[Vector] = whole.transpose().tolist()
-        top = max(self._units)
-        self._scales = to_floats(fmpq_mat([[unit / top for unit in self._units]]))[0]
-        self._budget = budget
+    def __init__(self, factors: Centred, frame: Frame, budget: Budget) -> None:
+        self._factors, self._frame, self._budget = factors, frame, budget
+        self._V = _unit(factors.W @ factors.H)
+        self._pins: dict[int, Vector] = {}
         self._spans: dict[tuple[int, ...], Span] = {}
 
-    def round(self, factors: Centred, rng: np.random.Generator) -> fmpq_mat | None:
+    def round(self, rng: np.random.Generator) -> fmpq_mat | None:
         """A rational W for which floats show an H. `rng` decides among equally bound columns."""
-        pins: dict[int, Vector] = {}
-        self._spans.clear()
-        while len(pins) < len(factors.H):
-            if not (moved := self._pin_next(factors, pins, rng)):
+        while len(self._pins) < len(self._factors.H):
+            if not self._pin_next(rng):
                 return None
-            factors = moved
-        columns = (
-            [x * unit for x, unit in zip(pins[k], self._units, strict=True)] for k in sorted(pins)
-        )
-        return fmpq_mat([[x / max(c) for x in c] for c in columns]).transpose()
+        return self._frame.exact([whole for _, whole in sorted(self._pins.items())])
 
-    def _pin_next(
-        self, factors: Centred, pins: dict[int, Vector], rng: np.random.Generator
-    ) -> Centred | None:
-        """Add to `pins`: the columns that have no choice, or else one that has little."""
-        support, spans, before = factors.W.T > 0, self._holding_spans(factors, pins), len(pins)
+    def _pin_next(self, rng: np.random.Generator) -> bool:
+        """Pin the columns that have no choice, or else one that has little."""
+        W, spans, before = self._factors.W, self._holding_spans(), len(self._pins)
+        positive, size = W.T > 0, len(self._frame.columns[0])
         freedom = {
-            k: support[k].sum() - max((len(span.equations) for span in own), default=0)
+            k: positive[k].sum() + min((span.axes.shape[1] for span in own), default=size)
             for k, own in spans.items()
         }
-        closed = []
         for k in sorted(spans, key=lambda k: freedom[k] + rng.random()):
             self._budget.check()
-            rows = np.flatnonzero(support[k]).tolist()
-            equations = [[e[f] for f in rows] for span in spans[k] for e in span.equations]
-            basis = whole_solutions(equations, len(rows))
+            equations = [equation for span in spans[k] for equation in span.equations]
+            basis = self._frame.solutions(positive[k], equations)
             if len(basis) == 1:
-                pins[k] = self._spread(rows, list(map(abs, basis[0])))
-                factors = factors.pinned(k, self._floats(pins[k]))
-            elif len(pins) > before:
+                self._pins[k], self._factors = basis[0], self._pinned(k, basis[0])
+            elif len(self._pins) > before:
                 break
             elif basis:
-                column = factors.W[rows, k] / self._scales[rows]
-                roundings = Roundings(basis, column, factors.room(k))
-                # A direction without room marks a condition that only other columns will reveal.
-                if not roundings.is_open:
-                    closed.append((k, rows, roundings))
-                elif moved := self._pin(factors, pins, k, rows, roundings):
-                    return moved
-        if len(pins) > before:
-            return factors
-        return next(filter(None, (self._pin(factors, pins, *one) for one in closed)), None)
+                relative = self._frame.floats(basis)[:, positive[k]] / W[positive[k], k]
+                for whole in roundings(basis, relative, self._factors.metric(k)):
+                    if (trial := self._pinned(k, whole)).settle(self._budget):
+                        self._pins[k], self._factors = whole, trial
+                        return True
+        return len(self._pins) > before
 
-    def _pin(
-        self, factors: Centred, pins: dict[int, Vector], k: int, rows: list[int], near: Roundings
-    ) -> Centred | None:
-        for part in near:
-            column = self._spread(rows, part)
-            if (trial := factors.pinned(k, self._floats(column))).settle(self._budget):
-                pins[k] = column
-                return trial
-        return None
+    def _pinned(self, k: int, whole: Vector) -> Centred:
+        return self._factors.pinned(k, to_floats(self._frame.exact([whole]))[:, 0])
 
-    def _holding_spans(self, factors: Centred, pins: dict[int, Vector]) -> dict[int, list[Span]]:
+    def _holding_spans(self) -> dict[int, list[Span]]:
         """For each column of W that is left, the spans of known vectors that it lies in."""
-        K = len(factors.H)
-        found: dict[int, list[Span]] = {k: [] for k in range(K) if k not in pins}
-        columns = _unit(factors.W[:, list(found)])
-        for span in self._known_spans(factors, pins):
+        K = len(self._factors.H)
+        found: dict[int, list[Span]] = {k: [] for k in range(K) if k not in self._pins}
+        columns = _unit(self._factors.W[:, list(found)])
+        for span in self._known_spans():
             distances = np.abs(columns - span.axes @ (span.axes.T @ columns)).max(axis=0)
             for k, distance in zip(found, distances.tolist(), strict=True):
                 if distance < INSIDE:
                     found[k].append(span)
         return found
 
-    def _known_spans(self, factors: Centred, pins: dict[int, Vector]) -> Iterator[Span]:
+    def _known_spans(self) -> Iterator[Span]:
         """What is known of the span of a column's terms, of all terms but one, and of all."""
-        terms, vectors = np.eye(len(factors.H), dtype=bool), [*self._columns, *pins.values()]
-        uses = np.hstack([factors.H > 0, terms[:, list(pins)]])
-        left_out = np.vstack([factors.H.T == 0, terms, np.zeros_like(terms[:1])])
+        W, H, pinned = self._factors.W, self._factors.H, list(self._pins)
+        terms, vectors = np.eye(len(H), dtype=bool), [*self._frame.columns, *self._pins.values()]
+        directions = np.hstack([self._V, _unit(W[:, pinned])])
+        uses = np.hstack([H > 0, terms[:, pinned]])
+        left_out = np.vstack([H.T == 0, terms, np.zeros_like(terms[:1])])
         for members in {tuple(row.nonzero()[0].tolist()) for row in ~(left_out @ uses)} - {()}:
             if members not in self._spans:
                 self._budget.check()
-                known = [vectors[i] for i in members]
-                equations = null_space(known)
-                axes = np.linalg.svd(_unit(self._floats(known).T), full_matrices=False)[0]
-                self._spans[members] = Span(axes[:, : len(axes) - len(equations)], equations)
+                self._spans[members] = Span([vectors[i] for i in members], directions[:, members])
             yield self._spans[members]
-
-    def _spread(self, rows: list[int], part: Vector) -> Vector:
-        entries = dict(zip(rows, part, strict=True))
-        return [entries.get(f, 0) for f in range(len(self._units))]
-
-    def _floats(self, whole: Vector | list[Vector]) -> Array:
-        return np.array(whole, float) * self._scales
-
-
-def _whole(line: list[fmpq]) -> list[fmpq]:
-    scale = whole_scale(line)
-    return [x * scale for x in line]
 
 
 def _unit(columns: Array) -> Array:

@@ -3,7 +3,6 @@
 import os
 import sys
 import threading
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -12,7 +11,6 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import conicnmf
-from conicnmf.rational.lattice import Roundings
 from tests.support.jobs import FOUR_CYCLE
 from tests.support.kernels import PROJECTING, held_compiler
 from tests.support.processes import CONICNMF, PATIENCE, Process, run, until
@@ -143,8 +141,3 @@ if not os.fork():
 os.wait()
 """
     assert run([sys.executable, "-c", script]).stdout == "succeeded\n"
-
-
-def test_a_lattice_that_floats_cannot_resolve_gives_no_rounding_and_no_warning():
-    with warnings.catch_warnings(action="error"):
-        assert not list(Roundings([[1, 0], [0, 0]], np.ones(2), np.eye(2)))
