@@ -14,7 +14,7 @@ from conicnmf.sources.starts.symmetric import TIED_CONIC, TIED_DESCENT, TIED_PRO
 _THOROUGH = (STALL_STEPS, STALL_GAIN)
 
 # Each with two shares. Where K equals the ordinary rank, factorizations tend to be isolated, and
-# random starts with a patient polish find them. Where K is larger they are sparse and nested, and
+# random starts with a thorough polish find them. Where K is larger they are sparse and nested, and
 # are built best term by term, with the small entries weighted up.
 _TUNED = (
     (5.0, 0.2, Recipe("multistart", LOCAL, spread=0.2, omega=1.5, stall=_THOROUGH)),
@@ -40,7 +40,7 @@ _TUNED = (
 # opens the search, and mostly ends it.
 _BRIEF = (
     Recipe(
-        "rank_by_rank", LOCAL, delay=-math.inf, spread=0.3, softness=0.1, sweeps=10, stall=(3, 0.1)
+        "rank_by_rank", LOCAL, delay=-math.inf, spread=0.1, softness=0.1, sweeps=10, stall=(5, 0.05)
     ),
     Recipe("annealing", LOCAL, share=2.0, spread=0.5, softness=0.1, sweeps=4, moves=1),
 )
