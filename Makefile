@@ -4,10 +4,11 @@ PRODUCT := .venv/.product
 READY := .venv/.ready
 LOWEST := .venv-lowest
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+COMMIT ?= HEAD
 PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
 .PHONY: install demo test test-install test-lowest lint
-.PHONY: bench bench-quick bench-conic bench-rank bench-polytopes bench-ablation
+.PHONY: bench bench-quick bench-conic bench-rank bench-polytopes bench-ablation bench-beside
 .PHONY: bench-symmetric bench-nearest bench-service bench-soak bench-first-run reproduce
 
 install: $(READY)
@@ -64,9 +65,13 @@ bench-rank: $(READY)
 
 bench-polytopes: $(READY)
 	$(BIN)/python -m benchmarks.polytopes
+	$(BIN)/python -m benchmarks.zero_one
 
 bench-ablation: $(READY)
 	$(BIN)/python -m benchmarks.ablation
+
+bench-beside: $(READY)
+	$(BIN)/python -m benchmarks.beside $(COMMIT)
 
 bench-symmetric: $(READY)
 	$(BIN)/python -m benchmarks.symmetric

@@ -1,5 +1,6 @@
 """How the outcomes of one version of the search differ from those of another, as table cells."""
 
+import math
 from collections.abc import Sequence
 
 from benchmarks.report import geometric_mean, ratio
@@ -34,7 +35,7 @@ def cells(pairs: Sequence[Pair]) -> list[object]:
 
 
 def _gains(one: Outcome, other: Outcome) -> bool:
-    if one.lower or other.lower:
+    if one.lower or other.lower or one.upper != other.upper:
         return one.lower > other.lower or one.upper < other.upper
     return one.solved > other.solved or one.error < other.error * (1 - _SAME_ERROR)
 
@@ -51,6 +52,8 @@ def shown(outcome: Outcome) -> str:
     mark = " in fractions" * bool(outcome.digits)
     if outcome.lower:
         return f"{outcome.lower}–{outcome.upper}{mark}"
+    if outcome.upper < math.inf:
+        return f"{outcome.upper} terms"
     if outcome.error < 1:
         return f"{outcome.error:.6g}"
     return ("solved" if outcome.solved else "unsolved") + mark

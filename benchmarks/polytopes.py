@@ -10,21 +10,16 @@ import subprocess
 import time
 from typing import Any
 
+from benchmarks.matrices.polytopes import cube, cuts
 from benchmarks.report import duration, header, machine, row
 from conicnmf import slack_matrix
 from conicnmf.formats.writing.formulations import cdd_table
 
 CDD_SECONDS = 10
 
-
-def cuts(n: int) -> list[list[int]]:
-    sides = [(0, *bits) for bits in itertools.product((0, 1), repeat=n - 1)]
-    return [[int(a != b) for a, b in itertools.combinations(side, 2)] for side in sides]
-
-
 POLYTOPES: dict[str, Any] = {
     "permutahedron of 6": list(itertools.permutations(range(1, 7))),
-    "8-cube": list(itertools.product((0, 1), repeat=8)),
+    "8-cube": cube(8),
     "cut polytope of K₆": cuts(6),
 }
 

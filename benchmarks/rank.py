@@ -1,6 +1,6 @@
 """Brackets and times of `nonnegative_rank` on the gallery, as Markdown tables.
 
-python -m benchmarks.rank [--time-limit SECONDS] [--disguise SEED] [NAME ...]
+python -m benchmarks.rank [--time-limit SECONDS] [--disguise SEED] [--threads] [NAME ...]
 """
 
 import argparse
@@ -8,9 +8,10 @@ import time
 
 import numpy as np
 
+from benchmarks.matrices.polytopes import SLOW
 from benchmarks.report import duration, header, machine, ratio, row
 from benchmarks.verified import long_refutation_matrix, verified_rank
-from conicnmf import Matrix, gallery, nonnegative_rank
+from conicnmf import Matrix, gallery, nonnegative_rank, slack_matrix
 from conicnmf.questions.steps import warm_up_all
 
 # Their bounds are not known to meet, so they would use up any limit; they get a quarter of it.
@@ -54,12 +55,23 @@ def timed_refutation(seed: int, workers: int) -> tuple[float, float]:
     return time.perf_counter() - reached[result.lower - 1], result.seconds
 
 
+def timed_call(V: Matrix, seed: int, workers: int) -> float:
+    began = time.perf_counter()
+    if (result := nonnegative_rank(V, seed=seed, workers=workers)).status != "succeeded":
+        raise SystemExit(f"the bounds did not meet, so the time is only the limit:\n{result}")
+    return time.perf_counter() - began
+
+
 def compare_workers() -> None:
     runs = [[timed_refutation(seed, workers) for workers in (1, 2)] for seed in range(ROUNDS)]
-    header("18×38, zeros and ones", "one thread", "two threads", "gain")
-    for name, (one, two) in zip(
-        ("the last K", "the whole call"), np.median(runs, 0).T, strict=True
-    ):
+    last, whole = np.median(runs, 0).T
+    times = {"18×38 of zeros and ones, the last K": last, "the same, the whole call": whole}
+    for name, points in SLOW.items():
+        V = slack_matrix(points)
+        runs = [[timed_call(V, seed, workers) for workers in (1, 2)] for seed in range(ROUNDS)]
+        times[name] = np.median(runs, 0)
+    header("matrix", "one thread", "two threads", "gain")
+    for name, (one, two) in times.items():
         row(name, duration(one), duration(two), ratio(one / two))
 
 
@@ -68,9 +80,13 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--time-limit", type=float, default=20.0)
     parser.add_argument("--disguise", type=int, metavar="SEED", help=disguised.__doc__)
+    parser.add_argument("--threads", action="store_true", help="only one thread against two")
     arguments = parser.parse_args()
     warm_up_all()
     print(machine())
+    if arguments.threads:
+        compare_workers()
+        return
     header("matrix", "size", "lower", "upper", "lower bound from", "proof", "time", "to verify")
     for name in arguments.names or gallery.names():
         share = OPEN_SHARE if name in OPEN else 1

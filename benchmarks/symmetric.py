@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import circulant
 
 import conicnmf
+from benchmarks.matrices.products import arrow, half_normal
 from benchmarks.report import duration, geometric_mean, header, machine, ratio, row
 from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.matrix import Array
@@ -19,17 +20,6 @@ from conicnmf.matrix import Array
 TOL, SEEDS = 1e-6, 11
 # Alternating projections get fewer seeds, this many seconds for each, and so many steps in a start.
 _FEW_SEEDS, _LIMIT, _STEPS = 3, 3.0, 5000
-
-
-def half_normal(n: int) -> Array:
-    C = abs(np.random.default_rng(n).standard_normal((n, 2 * n)))
-    return C @ C.T
-
-
-def arrow(n: int) -> Array:
-    G = np.eye(n)
-    G[0], G[:, 0], G[0, 0] = 1, 1, 0
-    return G.T @ G
 
 
 def matrices() -> list[tuple[str, Array, int]]:

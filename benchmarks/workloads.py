@@ -3,8 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -40,10 +40,10 @@ class Case(NamedTuple):
     seeds: int
     time_limit: float
 
-    def run(self, seed: int) -> Outcome:
-        began = time.process_time()
-        result = self.call(seed=seed, time_limit=self.time_limit, workers=1)
-        outcome = Outcome(time.process_time() - began, result.status == "succeeded")
+    def run(self, seed: int, workers: int = 1) -> Outcome:
+        began = time.perf_counter()
+        result = self.call(seed=seed, time_limit=self.time_limit, workers=workers)
+        outcome = Outcome(time.perf_counter() - began, result.status == "succeeded")
         if fractions := result.rational:
             entries = (entry for row in (*fractions.W, *fractions.H) for entry in row)
             outcome = outcome._replace(digits=sum(len(str(entry)) for entry in entries))
@@ -51,12 +51,45 @@ class Case(NamedTuple):
             return outcome._replace(lower=result.lower, upper=result.upper or math.inf)
         if result.goal == "nearest":
             return outcome._replace(error=result.relative_error)
-        return outcome._replace(solved=outcome.solved or result.status == "infeasible")
+        return outcome._replace(
+            solved=outcome.solved or result.status == "infeasible" or bool(result.lower)
+        )
 
 
-def processor_clock() -> Any:
-    """Inside it, a search counts processor time, so other load changes little of what it does."""
-    return mock.patch("conicnmf.runtime.clock.time", SimpleNamespace(monotonic=time.process_time))
+class UpperBoundCase(NamedTuple):
+    """A search for the rank with default options, watched until it has `terms` or time is up.
+
+    The search plans for a whole minute, so this shows more of it than a short time limit would.
+    """
+
+    name: str
+    V: Any
+    terms: int
+    time_limit: float
+    seeds: int = 1
+
+    def run(self, seed: int, workers: int = 1) -> Outcome:
+        began, seen = time.perf_counter(), []
+
+        def watch(report: dict[str, Any]) -> None:
+            seconds, upper = time.perf_counter() - began, max(report["upper"], self.terms)
+            seen.append(Outcome(seconds, upper == self.terms, upper=upper))
+            if upper == self.terms or seconds > self.time_limit:
+                raise KeyboardInterrupt
+
+        with suppress(KeyboardInterrupt):
+            nonnegative_rank(
+                self.V, seed=seed, workers=workers, progress=watch, on_interrupt="raise"
+            )
+        return seen[-1]
+
+
+@contextmanager
+def processor_clock() -> Iterator[None]:
+    """Inside it, a search and its timing count processor time, which other load hardly changes."""
+    clocks = dict.fromkeys(["monotonic", "perf_counter", "time"], time.process_time)
+    with mock.patch.multiple(time, **clocks):
+        yield
 
 
 def _factors(name: str, V: Any, K: int, seeds: int, limit: float = 2, **options: Any) -> Case:
@@ -82,11 +115,35 @@ def planted() -> Iterator[Case]:
             yield _factors(f"sparse{n}-{density}", V, K, 3)
 
 
+def unseen() -> Iterator[Case]:
+    """Matrices outside the suites, at the least K known, which is below both of their sides."""
+    for name in "permutahedron4", "permutahedron5", "truncated-cuboctahedron", "squares-squared":
+        yield _factors(name, gallery.get(name).matrix.values, gallery.get(name).rank, 3, 1)
+    for name, points, K in [
+        ("hypersimplex5-2", polytopes.hypersimplex(5, 2), 9),
+        ("parity6", polytopes.parity(6), 16),
+        ("trees-K4", polytopes.spanning_trees(polytopes.complete_graph(4)), 12),
+        ("zero-one4-14", polytopes.random_zero_one(4, 14, 14), 9),
+        ("zero-one6-20", polytopes.random_zero_one(6, 20, 0), 17),
+    ]:
+        yield _factors(name, slack_matrix(points).values, K, 3, 1)
+    for kind, ranks in ("rank4positive", (4, 5, 5, 6, 5)), ("rank5positive", (6, 6, 6, 7, 6)):
+        for index, K in enumerate(ranks):
+            if min((V := census.draw(kind, index, seed=1)).shape) > K:
+                yield _factors(f"{kind}-{index}", V, K, 3, 1)
+
+
 def polygons() -> Iterator[Case]:
     for n in 21, 24, 33, 48, 64:
         yield _factors(f"polygon{n}", gallery.polygon(n).values, gallery.polygon_rank(n), 3, 3)
     for n, K in (24, 10), (40, 12):
         yield _factors(f"ledm{n}", gallery.ledm(n).values, K, 3, 3)
+
+
+def large_polygons() -> Iterator[Case]:
+    for n in 96, 128, 192:
+        yield _factors(f"polygon{n}", gallery.polygon(n).values, gallery.polygon_rank(n), 2, 10)
+    yield _factors("ledm64", gallery.ledm(64).values, 12, 2, 10)
 
 
 def direct_sums() -> Iterator[Case]:
@@ -108,6 +165,14 @@ def rational() -> Iterator[Case]:
             yield _factors(example.name, example.matrix, example.rank, 2, rational=True)
     for n, K in (8, 4), (12, 6), (20, 8):
         yield _factors(f"whole{n}", products.whole_product(n, n, K, 1), K, 2, rational=True)
+
+
+def rounded() -> Iterator[Case]:
+    """Rows and columns of unlike scales, and noise that leaves the tolerance little room."""
+    for name in "random10", "inf2", "polygon8", "ledm8", "cuboctahedron", "sparse50-0.3":
+        example = gallery.get(name)
+        V = example.matrix.values * np.geomspace(1, 30, example.matrix.shape[1])
+        yield _factors(name, products.noisy(V, 1e-4, 1), example.rank, 3, 0.5, tol=4.5e-5)
 
 
 def nearest() -> Iterator[Case]:
@@ -145,12 +210,32 @@ def open_ranks() -> Iterator[Case]:
         yield _rank(name, gallery.get(name).matrix, limit=1.5)
 
 
-def rank_three() -> Iterator[Case]:
-    for n in 24, 40, 64:
-        yield _rank(f"polygon{n}", gallery.polygon(n))
-        yield _rank(f"ledm{n}", gallery.ledm(n))
-    for n in 20, 40, 80:
-        yield _rank(f"generic-polygon{n}", gallery.generic_polygon(n, seed=2))
+def rank_three() -> Iterator[UpperBoundCase]:
+    for n in 40, 64:
+        yield UpperBoundCase(f"polygon{n}", gallery.polygon(n), gallery.polygon_rank(n), 4)
+    for n, K in (40, 11), (48, 12):
+        yield UpperBoundCase(f"ledm{n}", gallery.ledm(n), K, 6)
+    for n, K in (20, 13), (30, 19), (50, 36):
+        yield UpperBoundCase(f"generic-polygon{n}", gallery.generic_polygon(n, seed=1), K, 6)
+
+
+def ledm64() -> Iterator[UpperBoundCase]:
+    yield UpperBoundCase("ledm64", gallery.ledm(64), 12, 15, seeds=3)
+
+
+def upper_bounds() -> Iterator[UpperBoundCase]:
+    for name in "cell24", "truncated-cuboctahedron", "truncated-icosahedron", "permutahedron5":
+        yield UpperBoundCase(name, gallery.get(name).matrix, gallery.get(name).rank, 3)
+    yield UpperBoundCase("permutahedron6", gallery.permutahedron(6), 26, 5)
+    for name, points, K in [
+        ("parity6", polytopes.parity(6), 16),
+        ("hypersimplex7-3", polytopes.hypersimplex(7, 3), 14),
+        ("solid20", polytopes.random_solid(20, 0), 19),
+        ("solid40", polytopes.random_solid(40, 0), 37),
+        ("zero-one6-20", polytopes.random_zero_one(6, 20, 0), 17),
+        ("zero-one6-40", polytopes.random_zero_one(6, 40, 0), 30),
+    ]:
+        yield UpperBoundCase(name, slack_matrix(points), K, 3)
 
 
 def census_ranks() -> Iterator[Case]:
@@ -163,6 +248,23 @@ def product_ranks() -> Iterator[Case]:
     for n, K in (15, 7), (30, 10), (60, 12):
         yield _rank(f"whole{n}", products.whole_product(n, n, K, 1))
         yield _rank(f"sparse{n}", products.sparse_product(n, n, K, 0.4, 1))
+
+
+def structured_ranks() -> Iterator[Case]:
+    """Factors that can be read off the zeros and the extreme lines, or that ranks 1 and 2 give."""
+    rng = np.random.default_rng(0)
+    for n in 12, 40:
+        corner = rng.integers(1, 10, (n, n))
+        corner[n // 4 :, n // 5 :] = 0
+        mixed = np.vstack([corner, rng.integers(0, 3, (5, n)) @ corner])
+        for name, V in [
+            ("corner", corner),
+            ("corner-and-mixtures", np.hstack([mixed, mixed @ rng.integers(0, 3, (n, 5))])),
+            ("sparse", rng.integers(1, 10, (n, 2 * n)) * (rng.random((n, 2 * n)) < 1.2 / n)),
+            ("separable", corner.T @ np.hstack([np.eye(n, dtype=int), corner % 3])),
+            ("rank-two", rng.integers(1, 99, (5 * n, 2)) @ rng.integers(1, 99, (2, 5 * n))),
+        ]:
+            yield _rank(f"{name}{n}", V, limit=1)
 
 
 def cp_ranks() -> Iterator[Case]:
@@ -220,22 +322,28 @@ def refutations() -> Iterator[Case]:
         yield _rank(f"correlation-part{seed}", correlation[np.ix_(rows[:14], columns[:13])])
 
 
-WORKLOADS: dict[str, Callable[[], Iterator[Case]]] = {
+WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
     "paper": partial(suite, "paper", 30),
     "classic": partial(suite, "classic", 6),
     "hard": partial(suite, "hard", 8),
     "products": planted,
+    "unseen": unseen,
     "polygons": polygons,
+    "large-polygons": large_polygons,
     "direct-sums": direct_sums,
     "too-few-terms": too_few_terms,
     "rational": rational,
+    "rounded": rounded,
     "nearest": nearest,
     "symmetric": symmetric,
     "ranks": gallery_ranks,
     "open-ranks": open_ranks,
     "rank-three": rank_three,
+    "ledm64": ledm64,
+    "upper-bounds": upper_bounds,
     "census": census_ranks,
     "product-ranks": product_ranks,
+    "structured-ranks": structured_ranks,
     "cp-ranks": cp_ranks,
     "rounded-ranks": rounded_ranks,
     "polytopes": small_polytopes,

@@ -7,7 +7,7 @@ from unittest import mock
 
 # Groups of workloads, by what they run.
 SUITES = "paper", "classic", "hard"
-FACTORS = *SUITES, "products", "polygons"
+FACTORS = *SUITES, "products", "unseen", "polygons"
 SMALL_RANKS = "ranks", "census", "polytopes"
 LARGE_RANKS = "open-ranks", "large-polytopes"
 

@@ -1,6 +1,7 @@
 """The points of polytopes that the gallery does not hold."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -56,6 +57,27 @@ def _incidence(edges: Points) -> np.ndarray:
 def random_zero_one(dimension: int, points: int, seed: int) -> Points:
     chosen = np.random.default_rng(seed).choice(2**dimension, points, replace=False)
     return [cube(dimension)[index] for index in chosen]
+
+
+def all_zero_one(dimension: int) -> Iterator[Points]:
+    """One full-dimensional 0/1 polytope from each orbit of the cube's symmetries."""
+    corners = np.array(cube(dimension))
+    places = 2 ** np.arange(dimension)[::-1]
+    # A set of corners is a number with a bit for each. Row s has their bits under symmetry s.
+    images = 2 ** np.array(
+        [
+            (corners[:, order] ^ flip) @ places
+            for order in itertools.permutations(range(dimension))
+            for flip in corners
+        ]
+    )
+    seen = np.zeros(2 ** len(corners), bool)
+    for subset in range(1, len(seen)):
+        if not seen[subset]:
+            chosen = np.flatnonzero(subset >> np.arange(len(corners)) & 1)
+            seen[images[:, chosen].sum(axis=1)] = True
+            if np.linalg.matrix_rank(corners[chosen] - corners[chosen[0]]) == dimension:
+                yield list(map(tuple, corners[chosen].tolist()))
 
 
 def random_solid(points: int, seed: int) -> Points:

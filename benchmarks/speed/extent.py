@@ -14,6 +14,7 @@ from unittest import mock
 import numpy as np
 
 import conicnmf
+from benchmarks.matrices.products import whole_product
 from benchmarks.report import duration, header, ratio, row
 from benchmarks.speed.contenders import Timing, measure, ours
 from benchmarks.speed.suites import shown
@@ -93,8 +94,7 @@ def dense(seeds: int, largest: bool) -> None:
 
 
 def _whole_product(F: int, N: int, K: int, seed: int) -> Array:
-    rng = np.random.default_rng(seed)
-    return (rng.integers(0, 5, (F, K)) @ rng.integers(0, 5, (K, N))).astype(float)
+    return whole_product(F, N, K, seed).astype(float)
 
 
 def cores(seconds: float) -> None:

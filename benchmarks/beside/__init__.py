@@ -1,0 +1,1 @@
+"""This tree beside an earlier one, by public calls alone."""
