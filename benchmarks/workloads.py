@@ -117,7 +117,7 @@ def planted() -> Iterator[Case]:
 
 def unseen() -> Iterator[Case]:
     """Matrices outside the suites, at the least K known, which is below both of their sides."""
-    for name in "permutahedron4", "permutahedron5", "truncated-cuboctahedron", "squares-squared":
+    for name in "polygon13", "ledm9", "truncated-cuboctahedron":
         yield _factors(name, gallery.get(name).matrix.values, gallery.get(name).rank, 3, 1)
     for name, points, K in [
         ("hypersimplex5-2", polytopes.hypersimplex(5, 2), 9),
@@ -127,7 +127,7 @@ def unseen() -> Iterator[Case]:
         ("zero-one6-20", polytopes.random_zero_one(6, 20, 0), 17),
     ]:
         yield _factors(name, slack_matrix(points).values, K, 3, 1)
-    for kind, ranks in ("rank4positive", (4, 5, 5, 6, 5)), ("rank5positive", (6, 6, 6, 7, 6)):
+    for kind, ranks in ("rank4positive", (4, 5, 5, 6)), ("rank5zeros", (7, 7, 7, 6)):
         for index, K in enumerate(ranks):
             if min((V := census.draw(kind, index, seed=1)).shape) > K:
                 yield _factors(f"{kind}-{index}", V, K, 3, 1)
@@ -168,11 +168,14 @@ def rational() -> Iterator[Case]:
 
 
 def rounded() -> Iterator[Case]:
-    """Rows and columns of unlike scales, and noise that leaves the tolerance little room."""
+    """Columns of unlike scales, rounded to whole numbers, with the rounding as the tolerance."""
     for name in "random10", "inf2", "polygon8", "ledm8", "cuboctahedron", "sparse50-0.3":
         example = gallery.get(name)
-        V = example.matrix.values * np.geomspace(1, 30, example.matrix.shape[1])
-        yield _factors(name, products.noisy(V, 1e-4, 1), example.rank, 3, 0.5, tol=4.5e-5)
+        V = example.matrix.values / example.matrix.values.max()
+        for least in 10, 300:
+            scaled = V * np.geomspace(least, 10_000, V.shape[1])
+            tol = float(np.linalg.norm(scaled.round() - scaled) / np.linalg.norm(scaled))
+            yield _factors(f"{name}-{least}", scaled.round(), example.rank, 3, 0.5, tol=tol)
 
 
 def nearest() -> Iterator[Case]:
