@@ -1,35 +1,40 @@
-"""Each recipe for a start, and the rules that choose among them."""
+"""Each recipe for a start."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
+from unittest import mock
 
-from benchmarks.ablation.switch import FACTORS, Switch, replaced, returning
-from conicnmf.sources.starts import recipes
-from conicnmf.sources.starts.menu import exact_menu, menu
-from conicnmf.sources.starts.recipes import Recipe
+from benchmarks.ablation.switch import FACTORS, Switch, replaced
+from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
+from conicnmf.sources.starts.base import Recipe, Size
+from conicnmf.sources.starts.menu import FAMILIES, menu_for
+
+# A tiny matrix at its ordinary rank is offered every recipe.
+_EVERY = Size(F=10, N=10, K=8, r=8, spare=0, solver="native", has_zeros=False)
+_WORKLOADS = {GENERAL: (*FACTORS, "rounded"), SYMMETRIC: ("symmetric", "cp-ranks")}
 
 
-def without(is_off: Callable[[Recipe], bool]) -> Any:
+def without(form: Form, *recipes: Recipe) -> Any:
+    """A patch that takes recipes off the menu of `method="auto"`, whatever their share there."""
+    family, off = FAMILIES[form], [_plain(recipe) for recipe in recipes]
+
+    def exact(method: str, *rest: Any) -> list[Recipe]:
+        return [r for r in family.exact(method, *rest) if method != "auto" or _plain(r) not in off]
+
     @cache
     def shorter_menu(*arguments: Any) -> Any:
-        table = exact_menu(*arguments).recipes
-        return menu([recipe for recipe in table if not is_off(recipe)] or table, arguments[-1])
+        with mock.patch.dict(FAMILIES, {form: family._replace(exact=exact)}):
+            return menu_for.__wrapped__(*arguments)
 
-    return replaced("sources.starts.space.exact_menu", shorter_menu)
+    return replaced("sources.starts.plan.menu_for", shorter_menu)
 
 
-def _one(name: str, recipe: Recipe) -> Switch:
-    return Switch(
-        name, FACTORS, [without(lambda other: other._replace(share=recipe.share) == recipe)]
-    )
+def _plain(recipe: Recipe) -> Recipe:
+    return recipe._replace(share=1.0, delay=0.0)
 
 
 SWITCHES = [
-    *(_one(f"{i}-{row[-1].method}", row[-1]) for i, row in enumerate(recipes._TUNED)),
-    *(_one(f"brief-{recipe.method}", recipe) for recipe in recipes.BRIEF),
-    Switch("projection", ["products", "symmetric"], [without(lambda r: r.engine == "projection")]),
-    Switch("symmetric-descent", ["symmetric"], [without(lambda r: r.engine == "descent")]),
-    Switch("favour", FACTORS, [replaced("sources.starts.portfolio._FAVOUR", 1.0)]),
-    Switch("batches", FACTORS, [returning("sources.starts.portfolio.Portfolio.batch", 1)]),
+    Switch(f"{form.name}-{number}-{recipe.method}", workloads, [without(form, recipe)])
+    for form, workloads in _WORKLOADS.items()
+    for number, recipe in enumerate(FAMILIES[form].exact("auto", True, _EVERY))
 ]

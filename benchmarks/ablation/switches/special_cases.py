@@ -16,8 +16,10 @@ def _no_lines(support):
 _INSPECTED = *SMALL_RANKS, "structured-ranks"
 
 SWITCHES = [
-    Switch("direct-sum", ["direct-sums"], [returning("sources.starts.space.split", [])]),
-    Switch("last-polish", ["rounded", "rounded-ranks"], [replaced("sources.starts._NEAR", 1e-300)]),
+    Switch("direct-sum", ["direct-sums"], [returning("problem.presolve.direct_sum.split", [])]),
+    Switch(
+        "last-polish", ["rounded", "rounded-ranks"], [replaced("sources.starts.step._NEAR", 1e-300)]
+    ),
     Switch("jacobi-svd", SUITES, [replaced("problem.presolve.spectrum._TINY", 0)]),
     Switch("vertex-probes", SUITES, [replaced("problem.presolve.separable._TINY", 0)]),
     Switch("extreme-lines", _INSPECTED, [replaced("sources.pieces.extreme_columns", _all_columns)]),

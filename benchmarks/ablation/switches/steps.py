@@ -3,15 +3,18 @@
 from typing import Any
 from unittest import mock
 
-from benchmarks.ablation.switch import LARGE_RANKS, SMALL_RANKS, Switch
+from benchmarks.ablation.switch import SMALL_RANKS, Switch
+from conicnmf.engine.step import FIRST
 from conicnmf.questions.steps import STEPS
 
 _WORKLOADS = {
-    ("general", "exact"): (*SMALL_RANKS, *LARGE_RANKS, "rank-three", "product-ranks"),
+    ("general", "exact"): (*SMALL_RANKS, "structured-ranks", "product-ranks"),
     ("general", "within"): ("rounded-ranks",),
     ("symmetric", "exact"): ("cp-ranks",),
     ("symmetric", "within"): (),
 }
+# These take long, so each side gets only those that show its own bound.
+_LONG = {"lower": ["refutations"], "upper": ["rank-three", "upper-bounds"]}
 # The first bound of every bracket, and what the user asks for with `start`.
 _NO_HEURISTICS = "OrdinaryRank", "GivenFactors", "GivenWitness"
 
@@ -27,7 +30,8 @@ def without(step: type) -> Any:
 SWITCHES = [
     Switch(
         row.step.__name__,
-        [name for variant in sorted(variants) for name in _WORKLOADS[variant]],
+        [name for variant in sorted(variants) for name in _WORKLOADS[variant]]
+        + _LONG[row.side.name] * (("general", "exact") in variants and row.share != FIRST),
         [without(row.step)],
     )
     for variants, row in STEPS
