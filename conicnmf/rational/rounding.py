@@ -117,7 +117,10 @@ def _term_by_term(
     sides = [(centred, False), (centred.transposed(), True)]
     sides.sort(key=lambda side: (_rank(side[0].W), len(side[0].W)))
     for factors, transposed in cycle(sides):
-        W = TermByTerm(factors, frames(transposed), budget).round(rng)
+        rounding = TermByTerm(factors, frames(transposed), budget)
+        if (W := rounding.round(rng)) is None:
+            V = block.rational(*map(range, block.shape))
+            W = rounding.solve_for_rest(V.transpose() if transposed else V)
         yield None if W is None else complete(block, W, budget, transposed)
 
 

@@ -16,6 +16,7 @@ from conicnmf.rational.centre import Centred
 from conicnmf.rational.certify import to_floats
 from conicnmf.rational.frame import Frame
 from conicnmf.rational.lattice import Vector, null_space, roundings
+from conicnmf.rational.refinement import refined
 
 # Vectors of length 1 that come this close to a subspace lie in it.
 INSIDE = 1e-9
@@ -48,6 +49,11 @@ class TermByTerm:
             if not self._pin_next(rng):
                 return None
         return self._frame.exact([whole for _, whole in sorted(self._pins.items())])
+
+    def solve_for_rest(self, V: fmpq_mat) -> fmpq_mat | None:
+        """Where `round` gets stuck, the pinned columns may have left the others no choice."""
+        pins = {k: self._frame.exact([whole]).entries() for k, whole in self._pins.items()}
+        return refined(V, self._factors.W, self._factors.H, pins, self._budget)
 
     def _pin_next(self, rng: np.random.Generator) -> bool:
         """Pin the columns that have no choice, or else one that has little."""

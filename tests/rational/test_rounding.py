@@ -82,6 +82,20 @@ def test_thin_and_singular_solutions_are_rounded(name, K):
     assert longest(gallery.get(name).matrix, K) <= 20
 
 
+def test_columns_that_floats_cannot_resolve_are_solved_for():
+    V = [
+        [15, 0, 2, 6, 7, 23, 10, 11],
+        [10, 6, 0, 10, 15, 1, 5, 11],
+        [13, 7, 0, 9, 23, 14, 16, 9],
+        [3, 17, 12, 7, 18, 3, 17, 0],
+        [0, 9, 8, 6, 13, 8, 13, 2],
+        [14, 18, 29, 20, 0, 17, 9, 22],
+        [18, 6, 0, 0, 11, 13, 13, 1],
+        [7, 16, 17, 8, 3, 0, 7, 5],
+    ]
+    assert longest(V, 7) <= 40
+
+
 def test_the_scales_of_rows_add_only_their_own_digits():
     rng = np.random.default_rng(1)
     scales = np.array([[Fraction(int(a), 997)] for a in rng.integers(100, 999, 8)])

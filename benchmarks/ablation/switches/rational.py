@@ -21,6 +21,7 @@ _PATCHES = {
     "further tries": replaced("rational.rounding.SHORT_ENOUGH", SHORT_ENOUGH[:1]),
     "lower rank first": returning("rational.rounding._rank", 0),
     "known spans": returning("rational.term_by_term.TermByTerm._known_spans", ()),
+    "refinement": returning("rational.term_by_term.refined", None),
     "bold roundings": replaced("rational.lattice.REACHES", (0.8, 0.2)),
 }
 
