@@ -10,7 +10,7 @@ from conicnmf.bracket.witness import Witness
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.refutation import Case, Refutation
 
-# Cases are stored as nested JSON, which Python reads by recursion.
+# A search gives up at this depth: cases are stored as nested JSON, which is read by recursion.
 DEPTH_LIMIT = 120
 
 

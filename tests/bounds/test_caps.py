@@ -10,7 +10,7 @@ from scipy.spatial import HalfspaceIntersection
 from conicnmf import gallery
 from conicnmf.bounds.caps import bound
 from conicnmf.bounds.caps.geometry import Geometry, choose_submatrix
-from conicnmf.bounds.caps.search import Search
+from conicnmf.bounds.caps.search import TreeSearch
 from conicnmf.bounds.cases import Refuted, Survives
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.engine.budget import Budget
@@ -40,7 +40,7 @@ def proves(V, terms):
 def search_of(V, rank, down, across):
     (block,) = split(as_matrix(V))
     geometry = Geometry.of(block, *choose_submatrix(block, rank), rank, "columns")
-    return geometry, Search(geometry, down, across)
+    return geometry, TreeSearch(geometry, down, across)
 
 
 @pytest.mark.parametrize("as_floats", [False, True])

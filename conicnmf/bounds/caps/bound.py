@@ -11,7 +11,7 @@ from conicnmf.bounds.caps.geometry import (
     choose_submatrix,
     easier_side_first,
 )
-from conicnmf.bounds.caps.search import Search, call_kernel
+from conicnmf.bounds.caps.search import TreeSearch, call_kernel
 from conicnmf.bounds.cases import CaseResult, CaseSearch, Refuted, Split, Survives
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.witness import Witness, make_witness
@@ -23,7 +23,7 @@ from conicnmf.kernels.warming import make_ready
 
 # Rank 3 has the nested polygons. In a higher rank than this, a region has too many vertices.
 LEAST_RANK, MOST_RANK = 4, 10
-# A larger grid takes longer than any certificate may be.
+# A grid of more points needs a certificate that is longer than the checker accepts.
 MOST_POINTS = 12
 # The characters of a certificate that the checker accepts.
 SIZE_LIMIT = 32_000_000
@@ -42,7 +42,7 @@ class Caps(CaseSearch):
     def __init__(self, task: Task, state: Any = None) -> None:
         super().__init__(task, state)
         self._geometries: dict[str, Geometry] = {}
-        self._search: tuple[Any, Search] | None = None
+        self._search: tuple[Any, TreeSearch] | None = None
 
     def terms(self, known: BlockBracket) -> int | None:
         rank, K = known.rank or 0, known.lower
@@ -101,13 +101,13 @@ class Caps(CaseSearch):
         lift: dict[str, Any] = {} if block.is_exact else {"lift": float(LIFT)}
         return make_witness(block, "caps", terms + 1, rows, columns, rank=rank, trees=trees, **lift)
 
-    def _search_of(self, root: dict[str, Any], tree: list[Any]) -> Search:
+    def _search_of(self, root: dict[str, Any], tree: list[Any]) -> TreeSearch:
         make_ready(*self.kernels)
         part = root["rows"], root["columns"], root["rank"], tree[0]
         if (name := json.dumps(part)) not in self._geometries:
             self._geometries[name] = Geometry.of(self.block, *part)
         if self._search is None or self._search[0] != (name, tree):
-            self._search = (name, tree), Search(self._geometries[name], *tree[1:])
+            self._search = (name, tree), TreeSearch(self._geometries[name], *tree[1:])
         return self._search[1]
 
 

@@ -17,16 +17,16 @@ from conicnmf.problem.blocks import Block
 SIDES = ("columns", "rows")
 # A matrix of floats gains this share of its rank-1 mean, so that rounding cannot tip a boundary.
 LIFT = fmpq(1, 10**6)
-# It must then be of rank r up to this share of that mean, times σᵣ/σ₁.
+# Lifted floats must be of rank r up to this share of their rank-1 mean, times σᵣ/σ₁.
 BLUR = 1e-9
 # A matrix with a smaller σᵣ/σ₁ is too flat for cuts of GRID steps to tell its points apart.
 FLATTEST = 1e-7
-# Below this, the balancing may have lost entries to underflow.
+# Where the rank-1 mean is smaller, the balancing may have lost entries to underflow.
 LEAST_MEAN = 1e-200
-# A larger block is cut down to so many rows and columns, and to so few that the rows' region
-# cannot have more vertices.
+# A block is cut down to MOST_LINES rows and columns, and further while the region that its rows
+# leave could have over MOST_CORNERS vertices. Each node's time grows with both.
 MOST_LINES, MOST_CORNERS = 100, 3000
-# The lines that are kept are the furthest in most of so many random directions.
+# A block that is cut down keeps the lines that are furthest in most of these random directions.
 DIRECTIONS = 1000
 
 

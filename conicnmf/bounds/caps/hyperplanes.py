@@ -16,13 +16,14 @@ from conicnmf.kernels.vectors import WIDTH, Singles, every, if_above, load, squa
 ZERO, TRIAL, CHAMPION, BEST, POPULATIONS = range(5)
 # The batches of a population. Each slot of all but the last climbs by itself.
 BATCHES = 3
-# A node has so many trials of proposals, of random steps, and of steps from the champion.
-# Twice as many give a tree smaller by a quarter, in more time.
+# A population's trials of proposals, of random steps, and of steps from its best hyperplane. With
+# twice as many, the tree is smaller by a quarter and takes longer.
 PROPOSALS, CLIMBS, POLISHES = 10, 24, 10
 CLIMBING, POLISHING = BATCHES + PROPOSALS, BATCHES + PROPOSALS + CLIMBS
-# A hyperplane that costs less is only polished.
+# Once a hyperplane costs less than this, only steps from it are tried. That saves a tenth.
 CHEAP = 0.4
-# The first stride, and its factors after a step that gained and after one that did not.
+# The length of a first random step, and its factors after a step that gained or did not. With a
+# fixed length, some refutations take several times as long.
 FIRST_STRIDE, LONGER, SHORTER = 0.22, 1.3, 0.78
 
 

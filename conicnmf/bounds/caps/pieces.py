@@ -7,7 +7,7 @@ import numpy as np
 
 from conicnmf.bounds.caps.regions import Wholes
 
-# Of seven bits each. No number needs more.
+# The places of a number's digits, of seven bits each. None needs more.
 _DIGITS = np.arange(5)
 
 

@@ -19,7 +19,7 @@ from conicnmf.kernels.vectors import Singles, every, if_above, larger, load, sto
 COST, STRIDE, RECTANGLE, LEVEL, NORMAL = range(5)
 # For each point: the cost of either side, and the greatest and least height of its region.
 ABOVE, BELOW, HIGHEST, LOWEST = range(4)
-# So many coordinates stay in registers. Fewer are padded with zeros.
+# The coordinates of a normal that `_heights` keeps in registers. Fewer are padded with zeros.
 HELD = 4
 # The work on a batch, beside one unit for each vertex and as much for each further coordinate.
 BATCH_WORK = 150
@@ -30,16 +30,16 @@ GAP = 2e-5
 # A side that holds a whole region can never be refuted.
 USELESS = 1000.0
 
-# The size of a case is a polynomial in the share of the region that it keeps. These were tuned on
-# random matrices of rank 5, and the time is flat around them.
-# The share blends that of the vertices, which crowd where much is decided, with that of the width.
+# A region's share above a hyperplane is measured by its width and, with this weight, by its
+# vertices, which crowd where much is decided. By width alone the search takes twice as long.
 BY_VERTICES = 0.55
-# It fades out between so many splits for each point and twice as many: near a boundary, cutting
-# off crowded vertices goes on for ever.
+# BY_VERTICES fades to 0 between this many splits for each point and twice as many: near a matrix
+# with fewer terms, cutting off crowded vertices goes on for ever.
 FADING = 10
-# The width is padded by this share of the radius: to halve a sliver's thickness gains little.
+# A region's width is padded by this share of its radius: to halve a sliver gains little.
 PADDING = 0.4
-# The terms of degree 0, 1 and 2. One of degree 8 ends the shaving of ever thinner slices.
+# The size of a case is a polynomial in the share of the region that it keeps, tuned on random
+# matrices of rank 5. A further term of degree 8 ends the shaving of ever thinner slices.
 CONSTANT, LINEAR, SQUARE = 0.08, 0.35, 0.57
 # Points that a symmetry exchanges share one case, but one that is worth a little more.
 TWIN = 0.2

@@ -18,13 +18,13 @@ Step = list[int]
 
 # The work of one call: about 40 ms.
 QUOTA = 10_000_000
-# So many numbers stay within the checker's limit for one piece.
+# The numbers that one call may write, which stay within the checker's limit for one piece.
 MOST_TOKENS = 2**18
 # Random steps are drawn from this many batches.
 NOISE = 256
 
 
-class Search:
+class TreeSearch:
     """For a grid of points with `down` rows and `across` columns."""
 
     def __init__(self, geometry: Geometry, down: int, across: int) -> None:
@@ -89,7 +89,7 @@ def call_kernel() -> None:
     """On a simplex, with no work to do, so that it is compiled or loaded."""
     corners = np.eye(4)
     simplex = Geometry(corners.astype(np.int64), corners, np.vstack([np.ones(4), corners[1:]]))
-    Search(simplex, 1, 4).advance([], 0, Stop(), quota=0)
+    TreeSearch(simplex, 1, 4).advance([], 0, Stop(), quota=0)
 
 
 def _wholes(*shape: int) -> Wholes:

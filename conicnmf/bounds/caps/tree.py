@@ -20,7 +20,8 @@ CAP, CROSSING, SPLIT = range(3)
 # free vertex; and whether a cap or a crossing made it.
 POINT, SIDE, PINNED, BEGAN, SIDE_BEGAN, FREE, KIND = range(7)
 
-# A path is several times shorter in any refutation that ends. Around a solution it never ends.
+# The search gives up at this depth. Refutations stay several times shallower, while a path that
+# closes in on a solution never ends.
 DEEPEST = 600
 # A node gives up after so many populations that found nothing to split or to prove.
 ATTEMPTS = 40

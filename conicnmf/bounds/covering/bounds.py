@@ -7,7 +7,7 @@ from conicnmf.bounds.cases import CaseResult, CaseSearch, Survives
 from conicnmf.bounds.covering import backtracking, proofs, solver_cache
 from conicnmf.bounds.covering.dependencies import Dependencies
 from conicnmf.bounds.covering.forecast import chance_to_finish
-from conicnmf.bounds.covering.lemma import Lemmas
+from conicnmf.bounds.covering.lemma import LemmaKind
 from conicnmf.bounds.covering.pairs import Pairs
 from conicnmf.bounds.covering.ranks import Ranks
 from conicnmf.bounds.covering.refining import CoverState, Refining
@@ -86,7 +86,7 @@ class RefinedCovering(_CoverSearch):
     name = "refined covering"
     phrases: ClassVar = {REFINED: "the refined rectangle covering number"}
     # Simplest first.
-    kinds: tuple[type[Lemmas], ...] = Pairs, Ranks, Dependencies
+    kinds: tuple[type[LemmaKind], ...] = Pairs, Ranks, Dependencies
 
     def terms(self, known: BlockBracket) -> int | None:
         return known.lower if Covering(self.task).has_failed(known, known.lower) else None

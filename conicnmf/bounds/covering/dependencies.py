@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq_mat
 from scipy.optimize import nnls
 
-from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, LemmaKind
 from conicnmf.matrix import Array
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
@@ -22,7 +22,7 @@ from conicnmf.problem.blocks import Indices, Mask
 FITTING_WORK = 200_000
 
 
-class Dependencies(Lemmas):
+class Dependencies(LemmaKind):
     """A lemma is a line, the lines with a positive weight in it, and those with a negative one.
 
     A rectangle may have grown beyond its term. So the lemma binds only the term that is largest

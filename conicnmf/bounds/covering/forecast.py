@@ -5,11 +5,11 @@ from conicnmf.engine.refutation import Case
 # Each term beyond the fooling set makes the search some twenty times as long. With more than this
 # many, few searches end, and each further one halves the chance.
 EASY_FREE_TERMS = 4
-# A search that ends has nearly always refuted a case by then. An earlier forecast is noise.
+# A search that ends has nearly always refuted a case in this time. An earlier forecast is noise.
 FIRST_CASE_SECONDS = 2.0
 # The first cases are the hardest, so a forecast from them may be too gloomy by this factor.
 FORECAST_ERROR = 100
-# Still a fair share beside a search for factors that has stalled, in case the forecast is wrong.
+# In case the forecast is wrong, a search keeps about the share of a stalled search for factors.
 LEAST_CHANCE = 0.05
 
 

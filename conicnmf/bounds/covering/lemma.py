@@ -15,14 +15,14 @@ Lemma = tuple[tuple[int, ...], ...]
 NEGLIGIBLE = 1e-9
 
 
-class Lemmas(ABC):
+class LemmaKind(ABC):
     """One kind of lemma. Each stays true when a rectangle grows, as the formula lets it."""
 
     # The field of the witness that lists them.
     field: ClassVar[str]
     # How many to take from one cover. More prune more, but each slows the solver.
     at_once: ClassVar[int]
-    # How many in all. A new solver has to take them up in one step, and the witness lists them.
+    # How many to state in all. A new solver takes them up in one step, and the witness lists them.
     most: ClassVar[int]
 
     def __init__(self, formula: Formula) -> None:

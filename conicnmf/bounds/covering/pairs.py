@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, LemmaKind
 from conicnmf.bounds.covering.symmetry import Permutation
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
@@ -17,7 +17,7 @@ from conicnmf.problem.blocks import Indices, Mask
 ENTRIES_COMPARED = 100
 
 
-class Pairs(Lemmas):
+class Pairs(LemmaKind):
     """A lemma is its two entries."""
 
     field, at_once, most = "pairs", 3000, 15_000
@@ -53,7 +53,7 @@ class Pairs(Lemmas):
 
     @staticmethod
     def image(lemma: Lemma, permutation: Permutation) -> Lemma:
-        return tuple(sorted(Lemmas.image(lemma, permutation)))
+        return tuple(sorted(LemmaKind.image(lemma, permutation)))
 
     @staticmethod
     def written(lemma: Lemma, height: int) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import NEGLIGIBLE, Lemma, LemmaKind
 from conicnmf.problem import tolerances
 from conicnmf.problem.blocks import Indices, Mask
 
@@ -14,7 +14,7 @@ from conicnmf.problem.blocks import Indices, Mask
 GROWING_ENTRIES, ROUNDS = 60_000, 4
 
 
-class Ranks(Lemmas):
+class Ranks(LemmaKind):
     """A lemma is the lines of a square submatrix with nonzero determinant."""
 
     field, at_once, most = "ranks", 50, 2500

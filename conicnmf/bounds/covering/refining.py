@@ -7,15 +7,15 @@ from conicnmf.bounds.cases import CaseResult, Refuted, Split, Survives
 from conicnmf.bounds.covering import proofs
 from conicnmf.bounds.covering.branching import Branching, Choice
 from conicnmf.bounds.covering.formula import Formula
-from conicnmf.bounds.covering.lemma import Lemma, Lemmas
+from conicnmf.bounds.covering.lemma import Lemma, LemmaKind
 from conicnmf.bounds.covering.submatrix import Submatrix
 from conicnmf.bounds.covering.symmetry import Permutation, orbit
 from conicnmf.engine.refutation import Case
 from conicnmf.problem.blocks import Mask
 
-# A case that outlasts this many calls of the solver is split: soon if a symmetry gains by it or a
-# lane waits. Other splits cost more than they save, and are there so that work can be stored.
-FEWEST_CALLS, MOST_CALLS = 2, 12
+# A case that one call of the solver leaves open is split if a symmetry gains by it or a lane has no
+# case. Other splits cost a third more time, and only come after so many calls, to store the work.
+MOST_CALLS = 12
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Refining:
     """The solver keeps what it learns from one case to the next, in whatever order they come."""
 
     def __init__(
-        self, part: Submatrix, symmetries: Sequence[Permutation], kinds: Sequence[type[Lemmas]]
+        self, part: Submatrix, symmetries: Sequence[Permutation], kinds: Sequence[type[LemmaKind]]
     ) -> None:
         self._formula, self._symmetries = Formula(part), symmetries
         self._branching = Branching(self._formula, symmetries)
@@ -54,18 +54,17 @@ class Refining:
                 return Survives()
             state.lemmas = self._proof()["lemmas"]
             return None
+        if found is False:
+            state.calls = 0
+            return Refuted(self._proof())
         state.calls += 1
-        choices = []
-        if found is None and state.calls >= FEWEST_CALLS:
-            choices = self._branching.by_symmetry(path, assumptions)
-            # A case in reserve for each other lane spares it the wait for a split.
-            is_awaited = tree.holders.total() < 2 * lanes - 1
-            if not choices and (is_awaited or state.calls >= MOST_CALLS):
-                choices = self._branching.by_variable(assumptions)
-        if found is None and not choices:
+        choices = self._branching.by_symmetry(path, assumptions)
+        if not choices and (len(tree.holders) < lanes or state.calls >= MOST_CALLS):
+            choices = self._branching.by_variable(assumptions)
+        if not choices:
             return None
-        state.calls, proof = 0, self._proof()
-        return Split(choices, proof) if choices else Refuted(proof)
+        state.calls = 0
+        return Split(choices, self._proof())
 
     def _learn(self, texts: Iterable[str]) -> None:
         """Take up the lemmas that other solvers have found."""
@@ -86,7 +85,7 @@ class Refining:
                 return True
         return False
 
-    def _state(self, kind: Lemmas, lemma: Lemma) -> None:
+    def _state(self, kind: LemmaKind, lemma: Lemma) -> None:
         """With all its images or not at all, so that the formula keeps its symmetries."""
         if (kind.field, lemma) in self._seen or not kind.holds(lemma):
             return

@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-# Beside one for each lane of the job at hand.
+# Solvers of other jobs that are kept, beside one for each lane of the job at hand.
 SPARE_PLACES = 3
 
 # By problem and lane, oldest first. What a solver has learned is about its own lane's cases.

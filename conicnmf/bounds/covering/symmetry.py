@@ -17,7 +17,7 @@ Item = TypeVar("Item", bound=Hashable)
 # Scaled entries whose logarithms are closer than this count as equal. A wrong guess only costs
 # time, since every lemma is checked on its own.
 SAME_VALUE = 1e-7
-# Each lemma comes with all its images.
+# Each lemma is stated with all its images, so of a larger group only a subgroup is used.
 MOST_SYMMETRIES = 400
 # Entries looked at by all refinements together: a tenth of a second or so.
 REFINING_WORK = 5_000_000
