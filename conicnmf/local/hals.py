@@ -58,17 +58,19 @@ def update(G: Array, C: Array, X: Array, omega: float, passes: int, stop: Flag) 
     """For each k in turn, `passes` times: X[k] ← max(0, X[k] + ω (C[k] − G[k] X) / G[k, k]).
 
     For X = H, G is WᵀW and C is WᵀV; likewise for X = Wᵀ. Columns are independent, so a strip of
-    them goes through all passes while it is in the nearest cache.
+    them goes through all passes while it is in the nearest cache. Two sums fill each other's
+    latency.
     """
     K, size = X.shape
     strip, zero = np.empty((2, K, STRIP)), every(0.0)
+    for k in range(K):
+        store(strip, 0, k, zero)
+        store(strip, 1, k, zero)
     for first in range(0, size, STRIP):
         if stop[0] != 0:
             break
         width, begin = min(STRIP, size - first), np.uint64(first)
         for k in range(K):
-            store(strip, 0, k, zero)
-            store(strip, 1, k, zero)
             for i in range(width):
                 strip[0, k, i] = X[k, begin + np.uint64(i)]
                 strip[1, k, i] = C[k, begin + np.uint64(i)]
@@ -76,10 +78,13 @@ def update(G: Array, C: Array, X: Array, omega: float, passes: int, stop: Flag) 
             for k in range(K):
                 # A term with one half at zero keeps its other half, and so can grow back.
                 if G[k, k] > 1e-200:
-                    rest = load(strip, 1, k)
-                    for j in range(K):
-                        rest -= every(G[k, j]) * load(strip, 0, j)
-                    moved = load(strip, 0, k) + rest * every(omega / G[k, k])
+                    even, odd = load(strip, 1, k), zero
+                    for j in range(K // 2):
+                        even -= every(G[k, 2 * j]) * load(strip, 0, 2 * j)
+                        odd -= every(G[k, 2 * j + 1]) * load(strip, 0, 2 * j + 1)
+                    if K % 2 == 1:
+                        even -= every(G[k, K - 1]) * load(strip, 0, K - 1)
+                    moved = load(strip, 0, k) + (even + odd) * every(omega / G[k, k])
                     store(strip, 0, k, larger(moved, zero))
         for k in range(K):
             for i in range(width):

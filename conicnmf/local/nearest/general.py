@@ -3,7 +3,7 @@
 import numpy as np
 
 from conicnmf.local.entries import refine
-from conicnmf.local.nearest.search import EXACT, ROUGH, IteratedSearch, Pair, expected_work, warm_up
+from conicnmf.local.nearest.search import EXACT, IteratedSearch, Pair, expected_work, warm_up
 from conicnmf.local.polish import CLOSE, QUICK_STALL, is_affordable
 from conicnmf.local.run import Run
 from conicnmf.matrix import Array
@@ -20,6 +20,8 @@ _UNEVEN = 100.0
 _OVERSAMPLING, _POWER_STEPS = 10, 3
 # At each stage of `_from_truncation`, columns count as at least this long, in units of σ_K.
 _FLOORS = 0, 1, 4, 16, 64
+# The most sweeps in a stage of `_from_truncation`, and the gain that ends them.
+_STAGE = 200, 1e-4
 
 
 def start(
@@ -70,7 +72,7 @@ class _General(IteratedSearch):
             rows = np.linalg.norm(target / columns, axis=1) + 1e-150
             easier = _General(target / columns / rows[:, None], self.K, self.rng, self.stop)
             W, H = (W / rows, H / columns) if floor else easier.first_factors(plain=True)
-            error = easier.descend(W, H, *ROUGH)
+            error = easier.descend(W, H, *_STAGE)
             W, H, self.work = W * rows, H * columns, self.work + easier.work
             if error < EXACT * easier.square or self.stop.is_set():
                 break

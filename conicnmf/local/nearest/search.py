@@ -19,11 +19,13 @@ Pair = tuple[Array, Array]
 
 # Stages of a descent, as the most sweeps and the gain in five sweeps that ends it. The first tells
 # local minima apart. The last reaches rounding level where convergence is quick.
-ROUGH, _FINE, _LAST = (200, 5e-5), (600, 5e-8), (60, 1e-13)
+_ROUGH, _FINE, _LAST = (200, 5e-5), (600, 5e-8), (60, 1e-13)
 # Terms that one move replaces at most. Deep minima give way only if several go at once.
 _MOST_REPLACED = 6
 # Failed replacements in a row that end a start, however many terms there are.
 _MOST_FAILURES = 20
+# A replacement that gains less has found the same minimum, a little further converged.
+_REAL_GAIN = 1.5e-4
 # A squared relative error that only the polish can lower.
 EXACT = 1e-13
 # A new term is the largest of so many rows of the residual. The very largest would always return.
@@ -64,7 +66,7 @@ class IteratedSearch(ABC):
         if begin:
             self._revive(W, H)
         elif polish:
-            W, H = self._replace_terms(W, H, sweeps or ROUGH[0])
+            W, H = self._replace_terms(W, H, sweeps or _ROUGH[0])
         error = self.descend(W, H, sweeps or _FINE[0], _FINE[1])
         if polish and not self.stop.is_set():
             self.polish(W, H, error)
@@ -92,7 +94,7 @@ class IteratedSearch(ABC):
         return row / np.linalg.norm(row)
 
     def _replace_terms(self, W: Array, H: Array, sweeps: int) -> Pair:
-        least, failures = self.descend(W, H, sweeps, ROUGH[1]), 0
+        least, failures = self.descend(W, H, sweeps, _ROUGH[1]), 0
         while failures < _failures_allowed(self.K) and self.work < LONG_START:
             if self.stop.is_set() or least < EXACT * self.square:
                 break
@@ -101,9 +103,8 @@ class IteratedSearch(ABC):
             for k in self.rng.permutation(self.K)[:count].tolist():
                 self.renew(next_W, next_H, k)
             self._revive(next_W, next_H)
-            error = self.descend(next_W, next_H, sweeps, ROUGH[1], least)
-            # A smaller gain is the same minimum, a little further converged.
-            failures = 0 if error < (1 - ROUGH[1]) * least else failures + 1
+            error = self.descend(next_W, next_H, sweeps, _ROUGH[1], least)
+            failures = 0 if error < (1 - _REAL_GAIN) * least else failures + 1
             if error < least:
                 W, H, least = next_W, next_H, error
         return W, H

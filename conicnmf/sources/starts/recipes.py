@@ -17,8 +17,8 @@ _THOROUGH = (STALL_STEPS, STALL_GAIN)
 # random starts with a thorough polish find them. Where K is larger they are sparse and nested, and
 # are built best term by term, with the small entries weighted up.
 _TUNED = (
-    (5.0, 0.2, Recipe("multistart", LOCAL, spread=0.2, omega=1.5, stall=_THOROUGH)),
-    (2.0, 1.0, Recipe("multistart", LOCAL, spread=0.3, omega=1.7, stall=_THOROUGH)),
+    (3.0, 0.2, Recipe("multistart", LOCAL, spread=0.2, omega=1.5, stall=_THOROUGH)),
+    (3.0, 1.0, Recipe("multistart", LOCAL, spread=0.3, omega=1.7, stall=_THOROUGH)),
     (0.2, 0.2, Recipe("multistart", LOCAL, scaling="user", stall=_THOROUGH)),
     (0.5, 5.0, Recipe("rank_by_rank", LOCAL, scaling="small", spread=0.1, softness=0.1)),
     (
