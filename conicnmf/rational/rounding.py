@@ -120,7 +120,7 @@ def _term_by_term(
         rounding = TermByTerm(factors, frames(transposed), budget)
         if (W := rounding.round(rng)) is None:
             V = block.rational(*map(range, block.shape))
-            W = rounding.solve_for_rest(V.transpose() if transposed else V)
+            W = rounding.solve_for_rest(V.transpose() if transposed else V, rng)
         yield None if W is None else complete(block, W, budget, transposed)
 
 

@@ -50,10 +50,10 @@ class TermByTerm:
                 return None
         return self._frame.exact([whole for _, whole in sorted(self._pins.items())])
 
-    def solve_for_rest(self, V: fmpq_mat) -> fmpq_mat | None:
+    def solve_for_rest(self, V: fmpq_mat, rng: np.random.Generator) -> fmpq_mat | None:
         """Where `round` gets stuck, the pinned columns may have left the others no choice."""
         pins = {k: self._frame.exact([whole]).entries() for k, whole in self._pins.items()}
-        return refined(V, self._factors.W, self._factors.H, pins, self._budget)
+        return refined(V, self._factors.W, self._factors.H, pins, rng, self._budget)
 
     def _pin_next(self, rng: np.random.Generator) -> bool:
         """Pin the columns that have no choice, or else one that has little."""
