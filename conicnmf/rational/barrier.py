@@ -21,9 +21,9 @@ DAMPING, LEAST_MU = 0.01, 1e-14
 KEPT_SHARE = 0.1
 # Sums of squared residuals: a solution, and near enough to see which entries are on their way to 0.
 CONVERGED, NEAR = 1e-26, 1e-11
-# Those have shrunk to this share on the way back.
+# An entry that shrinks to this share of itself on the way back to WH = V is a forced zero.
 SHRUNK = 0.01
-# The way back takes no more steps than this, and no more that gain little.
+# The way back to WH = V takes no more steps than this, and no more that gain little.
 MOST_STEPS, STALLS, LITTLE_GAIN = 40, 4, 0.7
 
 

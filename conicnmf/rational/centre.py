@@ -32,6 +32,8 @@ class Centred(ABC):
     free: Array
     lines: slice
     others: slice
+    # Of the barrier. A large one reaches the middle sooner, but may stray from a thin set.
+    first_mu: float
 
     @property
     def W(self) -> Array:
@@ -67,7 +69,6 @@ class CentredByEntries(Centred):
 
     V: Array
     weight: Array
-    first_mu: float
 
     def settle(self, budget: Budget) -> bool:
         budget.check()
@@ -104,7 +105,7 @@ def centre(V: Array, W: Array, H: Array, budget: Budget, lift: float) -> Centred
     X, V = np.ascontiguousarray(X[columns.any(axis=1)]), np.ascontiguousarray(V)
     with np.errstate(over="ignore"):
         weight = np.divide(1, V, out=np.zeros((F, N)), where=V > 0) ** 2
-    found = CentredByEntries(X, np.sign(X), slice(0, F), slice(F, F + N), V, weight, lift)
+    found = CentredByEntries(X, np.sign(X), slice(0, F), slice(F, F + N), lift, V, weight)
     return found if found.settle(budget) else None
 
 
@@ -116,6 +117,6 @@ def rectangles(V: Array, W: Array) -> tuple[Mask, Mask]:
 
 def call_kernels() -> None:
     one, two = np.ones((1, 1)), np.ones((1, 2))
-    factors = CentredByEntries(two, two.copy(), slice(0, 1), slice(1, 2), one, one, 1.0)
+    factors = CentredByEntries(two, two.copy(), slice(0, 1), slice(1, 2), 1.0, one, one)
     factors.settle(Budget())
     factors.metric(0)

@@ -4,6 +4,7 @@ All such factors are WQ and Q⁻¹H, so Newton's method needs only the K² entri
 minimizes −Σ log x over the entries, continued below x ≈ √μ by a parabola so that x may be negative.
 """
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -36,10 +37,11 @@ class CentredAtRank(Centred):
         moved = super().pinned(k, column)
         moved.H[:] = np.linalg.solve(np.linalg.lstsq(self.W, moved.W)[0], self.H)
         moved.X[np.abs(moved._shares(moved.X)) < NOISE] = 0
-        return moved
+        least = self._shares(self.X).min(where=self.free > 0, initial=1)
+        return replace(moved, first_mu=(FORCED * least) ** 2)
 
     def settle(self, budget: Budget) -> bool:
-        for mu in MUS:
+        for mu in MUS[max(self.first_mu, MUS[-1]) >= MUS]:
             for _ in range(STEPS):
                 budget.check()
                 if self._step(mu, pull=1.0) < LEAST_GAIN:
@@ -128,5 +130,5 @@ class CentredAtRank(Centred):
 def centre_at_rank(V: Array, W: Array, H: Array, budget: Budget) -> Centred | None:
     """Nearby factors whose only zeros are forced. None if too many terms, or not found."""
     (F, N), free = V.shape, np.hstack(rectangles(V, W)).astype(float)
-    found = CentredAtRank(np.hstack([W.T, H]), free, slice(0, F), slice(F, F + N))
+    found = CentredAtRank(np.hstack([W.T, H]), free, slice(0, F), slice(F, F + N), MUS[0])
     return found if len(H) <= TERM_LIMIT and found.settle(budget) else None

@@ -28,7 +28,7 @@ JACOBIAN_LIMIT = 1_000_000
 def refined(
     V: fmpq_mat, W: Array, H: Array, pinned: dict[int, list[fmpq]], rng: Generator, budget: Budget
 ) -> fmpq_mat | None:
-    """W in fractions, if its zeros, those of H and the `pinned` columns leave one such solution.
+    """W in fractions, if a solution near it with the same zeros and `pinned` columns is rational.
 
     Every column, given or returned, has 1 as its largest entry.
     """
@@ -51,7 +51,8 @@ def refined(
             break
         if size > last / 10:
             return None
-        if last * 10**12 > 1:
+        # Once floats no longer see X move, the Jacobian stays as it is.
+        if last > fmpq(1, 2**53):
             inverse = np.linalg.pinv(_jacobian(X.astype(float), free, F), rcond=FREE)
         unit = fmpq(2) ** (size.p.bit_length() - size.q.bit_length())
         X[free] += _exactly(inverse @ to_floats(residual / unit).ravel()) * unit

@@ -51,7 +51,7 @@ class TermByTerm:
         return self._frame.exact([whole for _, whole in sorted(self._pins.items())])
 
     def solve_for_rest(self, V: fmpq_mat, rng: np.random.Generator) -> fmpq_mat | None:
-        """Where `round` gets stuck, the pinned columns may have left the others no choice."""
+        """Where `round` gets stuck, the pinned columns may have confined the others to curves."""
         pins = {k: self._frame.exact([whole]).entries() for k, whole in self._pins.items()}
         return refined(V, self._factors.W, self._factors.H, pins, rng, self._budget)
 

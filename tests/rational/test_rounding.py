@@ -96,6 +96,11 @@ def test_columns_that_floats_cannot_resolve_are_solved_for():
     assert longest(V, 7) <= 40
 
 
+def test_spare_terms_of_a_generic_polygon_are_rounded():
+    V = conicnmf.slack_matrix([(x, x * x) for x in (0, 1, 4, 9, 11, 17, 18, 23, 29, 31, 36, 39)])
+    assert longest(V, 11) <= 60
+
+
 def test_the_scales_of_rows_add_only_their_own_digits():
     rng = np.random.default_rng(1)
     scales = np.array([[Fraction(int(a), 997)] for a in rng.integers(100, 999, 8)])
