@@ -61,10 +61,10 @@ def refined(
     return fmpq_mat(F, K, near) if is_rational else None
 
 
-def _choices(X: Array, free: Mask, F: int, rng: Generator) -> Iterator[tuple[int, int]]:
+def _choices(X: Array, free: Mask, F: int, rng: Generator) -> Iterator[list[int]]:
     """Entries of W that can be chosen at will and then determine W, one column after another."""
-    places, moves = np.argwhere(free).tolist(), null_space(_jacobian(X, free, F), FREE)
-    order = rng.permutation(X.shape[1])
+    places, order = np.argwhere(free).tolist(), rng.permutation(X.shape[1])
+    moves = null_space(np.linalg.qr(_jacobian(X, free, F), mode="r"), FREE)
     for j in sorted(range(free[:F].sum()), key=lambda j: order[places[j][1]]):
         if (length := np.linalg.norm(moves[j])) > MOVABLE:
             moves = moves - np.outer(moves @ moves[j], moves[j]) / length**2
