@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatch
 from functools import partial
 from typing import Any, NamedTuple
 from unittest import mock
@@ -353,3 +354,11 @@ WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
     "refutations": refutations,
     "large-polytopes": large_polytopes,
 }
+
+
+def matches(name: str, patterns: list[str]) -> bool:
+    return any(fnmatch(name, pattern) for pattern in patterns)
+
+
+def chosen_cases(workload: str, patterns: list[str]) -> list[Case | UpperBoundCase]:
+    return [case for case in WORKLOADS[workload]() if matches(case.name, patterns)]

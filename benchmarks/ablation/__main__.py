@@ -6,13 +6,12 @@ length of the rational factors, without the part ÷ with it. "nothing off" shows
 
 import argparse
 import random
-from fnmatch import fnmatch
 
 from benchmarks.ablation.switch import Switch
 from benchmarks.ablation.switches import all_switches
 from benchmarks.comparison import COLUMNS, Pair, cells
 from benchmarks.report import duration, header, machine, row
-from benchmarks.workloads import WORKLOADS, Case, processor_clock
+from benchmarks.workloads import WORKLOADS, Case, chosen_cases, matches, processor_clock
 from conicnmf.questions.steps import warm_up_all
 
 USUAL, NOISE = Switch("usual", (), ()), Switch("nothing off", (), ())
@@ -49,7 +48,7 @@ def main() -> None:
     parser.add_argument("--first-round", type=int, default=0, help="for other seeds")
     parser.add_argument("--list", action="store_true", help="the switches and their workloads")
     arguments = parser.parse_args()
-    switches = [switch for switch in all_switches() if _matches(switch.name, arguments.switches)]
+    switches = [switch for switch in all_switches() if matches(switch.name, arguments.switches)]
     if not switches:
         parser.error("no switch has such a name; see --list")
     if arguments.list:
@@ -60,16 +59,10 @@ def main() -> None:
     warm_up_all()
     print(machine())
     with processor_clock():
-        for name, workload in WORKLOADS.items():
+        for name in WORKLOADS:
             chosen = [switch for switch in switches if name in (arguments.on or switch.workloads)]
-            if not chosen:
-                continue
-            if cases := [case for case in workload() if _matches(case.name, arguments.cases)]:
+            if chosen and (cases := chosen_cases(name, arguments.cases)):
                 compare(name, cases, chosen, rounds)
-
-
-def _matches(name: str, patterns: list[str]) -> bool:
-    return any(fnmatch(name, pattern) for pattern in patterns)
 
 
 main()

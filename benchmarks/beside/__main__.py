@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.beside.version import HERE, Version, checked_out, running
 from benchmarks.comparison import COLUMNS, Pair, cells
 from benchmarks.report import duration, header, machine, row
-from benchmarks.workloads import WORKLOADS, Outcome
+from benchmarks.workloads import WORKLOADS, Outcome, chosen_cases
 from conicnmf import gallery
 
 # A first call of this length reaches the kernels that a case needs, and compiles or loads them.
@@ -32,11 +32,12 @@ def by_turns(versions: Versions, run: Callable[[Version], Outcome], turn: int) -
     return [run(version) for version in versions[::order]][::order]
 
 
-def calls(versions: Versions, workload: str, rounds: int, workers: int) -> Iterator[Pair]:
-    for number, case in enumerate(WORKLOADS[workload]()):
+def calls(versions: Versions, workload: str, asked: argparse.Namespace) -> Iterator[Pair]:
+    workers = asked.workers
+    for number, case in enumerate(chosen_cases(workload, asked.cases)):
         for version in versions:
             version.run(workload, case.name, 0, _WARMING_SECONDS, workers)
-        for seed in range(rounds * case.seeds):
+        for seed in range(asked.rounds * case.seeds):
             run = methodcaller("run", workload, case.name, seed, case.time_limit, workers)
             yield case.name, *by_turns(versions, run, number + seed)
 
@@ -62,6 +63,7 @@ def main() -> None:
     earlier.add_argument("--tree", type=Path, help="a folder that already holds that version")
     parts = [*WORKLOADS, "commands"]
     parser.add_argument("--on", nargs="+", choices=parts, default=parts, metavar="WORKLOAD")
+    parser.add_argument("--cases", nargs="+", default=["*"], help="patterns, such as 'ledm*'")
     parser.add_argument("--rounds", type=int, default=1, help="so many times the usual seeds")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument(
@@ -80,8 +82,8 @@ def main() -> None:
         for name in arguments.on:
             if name == "commands":
                 commands((old, new))
-            else:
-                report(name, list(calls((old, new), name, arguments.rounds, arguments.workers)))
+            elif pairs := list(calls((old, new), name, arguments)):
+                report(name, pairs)
 
 
 main()

@@ -4,8 +4,10 @@ import json
 import sys
 from contextlib import nullcontext
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+import conicnmf
 from benchmarks.workloads import WORKLOADS, processor_clock
 
 
@@ -14,7 +16,9 @@ def cases(workload: str) -> dict[str, Any]:
     return {case.name: case for case in WORKLOADS[workload]()}
 
 
-def main(clock: str) -> None:
+def main(tree: str, clock: str) -> None:
+    if not Path(conicnmf.__file__).is_relative_to(tree):
+        raise SystemExit(f"{conicnmf.__file__} was imported in place of the version in {tree}")
     with processor_clock() if clock == "processor" else nullcontext():
         for line in sys.stdin:
             workload, name, seed, time_limit, workers = json.loads(line)

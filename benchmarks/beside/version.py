@@ -51,7 +51,7 @@ def running(tree: Path, clock: str) -> Iterator[Version]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "benchmarks").symlink_to(HERE / "benchmarks")
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join([folder, str(tree)])}
-        command = [*_PYTHON, "-m", "benchmarks.beside.runner", clock]
+        command = [*_PYTHON, "-m", "benchmarks.beside.runner", str(tree), clock]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(command, env=environment, text=True, **pipes) as runner:
             yield Version(runner, environment, clock)
