@@ -13,6 +13,7 @@ from benchmarks.report import duration, header, machine, ratio, row
 from benchmarks.verified import long_refutation_matrix, verified_rank
 from conicnmf import Matrix, gallery, nonnegative_rank, slack_matrix
 from conicnmf.questions.steps import warm_up_all
+from tests.support.factors import disguised
 
 # Their bounds are not known to meet, so they would use up any limit; they get a quarter of it.
 OPEN = {"ledm14-rescaled", "generic-polygon12", "generic-polygon14"}
@@ -20,17 +21,9 @@ OPEN_SHARE = 1 / 4
 ROUNDS = 3
 
 
-def disguised(matrix: Matrix, seed: int) -> np.ndarray:
-    """Permuted, transposed for odd seeds, and with rows and columns rescaled by 1 to 9."""
-    rng, V = np.random.default_rng(seed), np.array(matrix.exact or matrix.values, dtype=object)
-    rows, columns = (rng.integers(1, 10, size).astype(object) for size in V.shape)
-    V = (rows[:, None] * V * columns)[rng.permutation(len(rows))][:, rng.permutation(len(columns))]
-    return V.T if seed % 2 else V
-
-
 def measure(name: str, time_limit: float, disguise: int | None) -> None:
     matrix = gallery.get(name).matrix
-    V = matrix if disguise is None else disguised(matrix, disguise)
+    V = matrix if disguise is None else disguised(matrix, np.random.default_rng(disguise), 9)
     result, seconds, verify_seconds = verified_rank(V, time_limit)
     row(
         name,
@@ -79,7 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--time-limit", type=float, default=20.0)
-    parser.add_argument("--disguise", type=int, metavar="SEED", help=disguised.__doc__)
+    parser.add_argument("--disguise", type=int, metavar="SEED", help="shuffle and rescale")
     parser.add_argument("--threads", action="store_true", help="only one thread against two")
     arguments = parser.parse_args()
     warm_up_all()

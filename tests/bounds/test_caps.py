@@ -25,7 +25,8 @@ from tests.bounds.cap_matrices import (
     nested_cubes,
     sums_of_hulls,
 )
-from tests.support.evidence import checked_rank, disguised, recheck
+from tests.support.evidence import checked_rank, recheck
+from tests.support.factors import disguised
 
 THIRD, HAIR = Fraction(1, 3), Fraction(1, 10**30)
 

@@ -11,7 +11,8 @@ from conicnmf.checker.document import Rejected
 from conicnmf.checker.facets import too_few_facets
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
-from tests.support.evidence import disguised, recheck, run_alone
+from tests.support.evidence import recheck, run_alone
+from tests.support.factors import disguised
 
 
 def witness_of(bound, V):

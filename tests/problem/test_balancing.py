@@ -25,7 +25,7 @@ def balanced(V, is_exact=False):
 @pytest.mark.parametrize("rank", range(6, 12))
 def test_a_zero_corner_does_not_hinder_the_search(rank, method):
     plain, rng = cornered(gallery.ledm(12), 3), np.random.default_rng(rank)
-    for V in plain, disguised(plain, rng), disguised(plain, rng, 1e4).T:
+    for V in plain, disguised(plain, rng), disguised(plain, rng, 1e4):
         result = conicnmf.factorize(V, rank, method=method, seed=0, workers=1, max_starts=30)
         assert_exact(V, result, rank, tol=1e-10)
 

@@ -8,7 +8,8 @@ from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 from conicnmf.sources.inspection import Inspection
 from conicnmf.sources.support_cover import least_cover
-from tests.support.evidence import assert_exact_product, disguised, planted, run_alone
+from tests.support.evidence import assert_exact_product, planted, run_alone
+from tests.support.factors import disguised
 
 
 def inspected(V):

@@ -32,14 +32,6 @@ def checked_rank(V, **options):
     return result
 
 
-def disguised(V, rng, largest=5):
-    """Permuted, perhaps transposed, and with rows and columns rescaled by whole numbers."""
-    V = np.array(V.exact or V.values, dtype=object)
-    rows, columns = (rng.integers(1, largest + 1, size).astype(object) for size in V.shape)
-    V = (rows[:, None] * V * columns)[rng.permutation(len(rows))][:, rng.permutation(len(columns))]
-    return (V.T if rng.random() < 0.5 else V).tolist()
-
-
 def planted(rng, kind):
     K = int(rng.integers(1, 7))
     F, N = rng.integers(K, K + 5, 2)

@@ -28,10 +28,18 @@ def real_product(W, H):
 
 
 def disguised(V, rng, largest=5):
-    """V with its rows and columns shuffled and rescaled."""
-    V = np.asarray(V, float)
-    V = V[rng.permutation(len(V))][:, rng.permutation(V.shape[1])]
-    return V * rng.uniform(1, largest, (len(V), 1)) * rng.uniform(1, largest, V.shape[1])
+    """V shuffled, perhaps transposed, and with each row and column rescaled by 1 to `largest`.
+
+    An exact Matrix gets whole scales, and stays exact. Anything else becomes floats.
+    """
+    if exact := getattr(V, "exact", None):
+        V = np.array(exact, dtype=object)
+        rows, columns = (rng.integers(1, largest + 1, size).astype(object) for size in V.shape)
+    else:
+        V = np.asarray(V, float)
+        rows, columns = (rng.uniform(1, largest, size) for size in V.shape)
+    V = (rows[:, None] * V * columns)[rng.permutation(len(rows))][:, rng.permutation(len(columns))]
+    return V.T if rng.random() < 0.5 else V
 
 
 def planted(rng, F, N, K, density=1.0):

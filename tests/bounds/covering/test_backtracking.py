@@ -12,7 +12,8 @@ from conicnmf.engine.budget import Budget
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 from tests.bounds.covering.runs import pause_often, refutation
-from tests.support.evidence import disguised, recheck
+from tests.support.evidence import recheck
+from tests.support.factors import disguised
 
 
 @pytest.mark.parametrize("has_faint_entries", [False, True])

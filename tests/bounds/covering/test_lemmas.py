@@ -11,7 +11,8 @@ from conicnmf.bounds.covering.ranks import Ranks
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 from tests.bounds.covering.runs import refutation
-from tests.support.evidence import disguised, recheck
+from tests.support.evidence import recheck
+from tests.support.factors import disguised
 
 
 def factor(rng, lines, terms, rank):

@@ -10,7 +10,8 @@ from conicnmf.bounds.covering.symmetry import group, symmetries
 from conicnmf.matrix import as_matrix
 from conicnmf.problem.blocks import split
 from tests.bounds.covering.runs import refutation, split_early
-from tests.support.evidence import disguised, recheck
+from tests.support.evidence import recheck
+from tests.support.factors import disguised
 
 
 def order(V):

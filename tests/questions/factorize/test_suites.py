@@ -20,7 +20,7 @@ def test_the_gallery_to_machine_precision(name):
 def test_ordering_and_scaling_do_not_decide(name):
     _, _, rank, _, V = gallery.get(name)
     for seed, largest in enumerate([5, 1000]):
-        V = disguised(V, np.random.default_rng(seed), largest).T
+        V = disguised(np.asarray(V, float), np.random.default_rng(seed), largest)
         assert_exact(V, conicnmf.factorize(V, rank, seed=seed), rank)
 
 

@@ -6,7 +6,8 @@ from scipy.linalg import block_diag
 
 import conicnmf
 from conicnmf import gallery
-from tests.support.evidence import assert_exact_product, checked_rank, disguised
+from tests.support.evidence import assert_exact_product, checked_rank
+from tests.support.factors import disguised
 
 RANKS = {"random10": 5, "inf1": 4, "inf2": 4, "inf3": 4, "inf4": 4}
 RANKS |= {"a2": 3, "a3": 4, "a4": 5, "ainf": 5}
