@@ -269,6 +269,9 @@ def structured_ranks() -> Iterator[Case]:
             ("rank-two", rng.integers(1, 99, (5 * n, 2)) @ rng.integers(1, 99, (2, 5 * n))),
         ]:
             yield _rank(f"{name}{n}", V, limit=1)
+    # Floats cannot tell which of these columns are the extreme ones.
+    H = 10**30 * np.tile(np.eye(2, dtype=object) + 1, 6) + rng.integers(1, 99, (2, 12))
+    yield _rank("rank-two-long", rng.integers(1, 99, (12, 2)).astype(object) @ H, limit=1)
 
 
 def cp_ranks() -> Iterator[Case]:
