@@ -16,13 +16,12 @@ from conicnmf.problem.presolve.obstacles import (
     make_obstacle,
     obvious_obstacle,
 )
+from conicnmf.rational.certify import BIT_LIMIT
 
 # Random graphs that each lane tries; they take about a second.
 TRIES = 5000
 # Exact elimination, which sees what floats cannot, is quick up to this many rows.
 EXACT_ROWS = 80
-# Python refuses to print integers of more than 4300 digits.
-BIT_LIMIT = 13_000
 
 
 @dataclass

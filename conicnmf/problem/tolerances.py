@@ -10,7 +10,7 @@ import numpy as np
 
 from conicnmf.matrix import Array
 
-# Largest relative residual of any row or column of a factorization: some hundred roundings.
+# Some hundred roundings. A residual or a singular value below this share of its norm is no data.
 ROUNDING = 1e-13
 # A singular value counts if it exceeds this share of the Frobenius norm.
 RANK = 1e-12

@@ -13,6 +13,7 @@ from conicnmf.engine.search import Known
 from conicnmf.engine.step import Row, Side, Task
 from conicnmf.engine.team import available_workers
 from conicnmf.errors import InputError
+from conicnmf.local.polish import CLOSE
 from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.candidate import Candidate, Closest
@@ -36,7 +37,7 @@ _DIRECT_SECONDS = 0.003
 # A lane's seconds before the bounds are loaded and join. The hardest benchmarks are solved by then.
 _BOUNDS_AFTER = 0.25
 # The bounds have a low weight while factors are likely: a start has come close, or few have run.
-_LOW_WEIGHT, _CLOSE, _FEW_STARTS = 0.1, 1e-4, 10
+_LOW_WEIGHT, _FEW_STARTS = 0.1, 10
 # With K ruled out, a best error of this many times tol leaves no hope of coming within tol.
 _FAR = 20
 # Entries that the lanes may hold together, unless the user sets their number: 2 GB.
@@ -133,7 +134,7 @@ class Factorization(Question[Result]):
         if not (bracket := _bracket(known)) or bracket.rules_out(self.options.rank):
             return {0: 1.0}
         parts = [part for part, block in enumerate(bracket.blocks, 1) if not block.finished]
-        weight = _LOW_WEIGHT if _error(known) < _CLOSE or starts < _FEW_STARTS else 1.0
+        weight = _LOW_WEIGHT if _error(known) < CLOSE or starts < _FEW_STARTS else 1.0
         return {0: 1.0} | {part: weight / len(parts) for part in parts}
 
     def is_answered(self, known: Known) -> bool:

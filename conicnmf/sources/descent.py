@@ -25,13 +25,15 @@ MOST_TERMS = 80
 # Many terms are slow to polish and seldom lead to few. So the first walk aims at this many times
 # the lower bound, and each further one that much higher.
 FIRST_AIM, NEXT_AIM = 1.42, 1.03
-# Factors with up to this many times the aim are worth going on from at once. So are the
-# user's, and once in so many walks any others.
-WITHIN_REACH, AGAIN = 1.25, 4
-# While the bracket is this wide, a walk gets this few moves to go on from what it has found.
-ROOM, BRIEF = 9, 12
-# For `Effort.faded`.
-HALF_LIFE, LEAST_PROMISE = 0.3, 0.1
+# A walk begins at the bracket's factors if they are new and have at most this many times its aim.
+WITHIN_REACH = 1.25
+# Once in so many walks, it begins at them whatever their size.
+REUSE_EVERY = 4
+# A walk that has just begun at factors, or found some in a bracket this wide, ends after this few
+# failed moves: a new walk is then likelier to gain.
+WIDE_GAP, FEW_FAILURES = 9, 12
+# While whole starts are cheap, walks that fail lose their share. These are for `Effort.faded`.
+FADING = 0.3, 0.1
 
 
 @dataclass
@@ -61,7 +63,7 @@ class Descent(BlockStep):
     def promise(self, known: BlockBracket) -> float:
         if promise_of_starts(self.block, known) < 1 / 2:
             return 1.0
-        return self.state.effort.faded(HALF_LIFE, LEAST_PROMISE)
+        return self.state.effort.faded(*FADING)
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         make_ready(*self.kernels)
@@ -73,7 +75,8 @@ class Descent(BlockStep):
         trail.aim, trail.ceiling = max(min(trail.aim, top), known.lower), min(trail.ceiling, top)
         if found := (factors := walk.advance(rng, budget)) and accepted(self.task, *factors):
             state.reused = found.rank
-            trail.most_failures = BRIEF if found.rank - known.lower >= ROOM else MOST_FAILURES
+            is_wide = found.rank - known.lower >= WIDE_GAP
+            trail.most_failures = FEW_FAILURES if is_wide else MOST_FAILURES
         elif factors:
             # They fail the block's stricter test, and the walk would only find them again.
             state.trail = None
@@ -96,9 +99,9 @@ class Descent(BlockStep):
         aim = min(round(FIRST_AIM * growth * known.lower), top)
         state.trail = trail = Trail(aim, top, sample)
         walk = Walk(block.balanced, block.tol, trail)
-        is_due = state.count % AGAIN == 0 and known.upper <= MOST_TERMS
+        is_due = state.count % REUSE_EVERY == 0 and known.upper <= MOST_TERMS
         is_welcome = top <= WITHIN_REACH * aim or block.given is not None
         if factors and ((is_new and is_welcome) or is_due):
-            state.reused, trail.aim, trail.most_failures = factors.rank, top, BRIEF
+            state.reused, trail.aim, trail.most_failures = factors.rank, top, FEW_FAILURES
             walk.begin_at(*block.to_balanced(factors.W, factors.H))
         return walk

@@ -6,11 +6,10 @@ import numpy as np
 
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Indices
+from conicnmf.problem.tolerances import ZERO
 
 # In higher ranks a cone has more facets than the matrix has rows.
 HIGHEST_RANK = 4
-# A slack below this share of the largest is a zero.
-ON_FACET = 1e-13
 
 
 def neighbours(V: Array, count: int) -> list[Indices]:
@@ -44,5 +43,5 @@ def own_facets(V: Array, rank: int) -> Array:
             facets = ConvexHull(axes[: rank - 1].T).equations
             slack = -(facets[:, :-1] @ axes[: rank - 1] + facets[:, -1:])
             if len(slack) < len(V):
-                return np.where(slack > ON_FACET * slack.max(), slack, 0) * sums
+                return np.where(slack > ZERO * slack.max(), slack, 0) * sums
     return V

@@ -35,7 +35,7 @@ FIRST_AIM = 0.6
 HARDER = 3.0
 # It is worth going on while the groups together need at most this many times the best known.
 WITHIN_REACH = 1.1
-# For `Effort.faded`.
+# Its share halves in so many seconds without a gain, down to the second number.
 HALF_LIFE, LEAST_PROMISE = 8.0, 0.02
 # Structured factors are far better than those of groups, so they get their chance first.
 EARLY_SECONDS, EARLY_PROMISE = 0.5, 0.15

@@ -11,6 +11,7 @@ import numpy as np
 
 from conicnmf.matrix import Array
 from conicnmf.problem.presolve.components import Indices
+from conicnmf.problem.tolerances import ZERO
 
 # In plain JSON values: "rows", "vector" (whole numbers, as text) and "edges" (places in "rows").
 Obstacle = dict[str, Any]
@@ -19,8 +20,6 @@ Graph = tuple[Indices, Array]
 
 # The form must be this far below zero, beside the sum of its terms' sizes: twice what verify asks.
 _CLEAR = 2e-12
-# With a unit diagonal, a smaller entry is a zero with rounding on it.
-_ZERO = 1e-13
 # The largest entry of the vector, shortest first.
 _SIZES = (4, 100, 10**4, 10**9)
 # Five rows are the fewest on which a semidefinite matrix can fail.
@@ -31,7 +30,7 @@ def obvious_obstacle(V: Array) -> Obstacle | None:
     """A negative eigenvalue of V, or of its comparison matrix if its graph has no triangle."""
     rows, (scaled, powers) = np.arange(len(V)), _with_unit_diagonal(V)
     graphs = [np.zeros(V.shape)]
-    if (joined := graph_without_triangles(scaled > _ZERO)) is not None:
+    if (joined := graph_without_triangles(scaled > ZERO)) is not None:
         graphs.append(joined)
     for joined in graphs:
         if found := _on_graph(scaled, powers, (rows, joined)):
@@ -44,7 +43,7 @@ def obvious_obstacle(V: Array) -> Obstacle | None:
 def hidden_obstacles(V: Array, rng: np.random.Generator) -> Iterator[Obstacle | None]:
     """Try one random graph after another, on principal submatrices."""
     scaled, powers = _with_unit_diagonal(V)
-    linked = (scaled > _ZERO) & ~np.eye(len(V), dtype=bool)
+    linked = (scaled > ZERO) & ~np.eye(len(V), dtype=bool)
     while True:
         yield _on_graph(scaled, powers, _induced_graph(linked, rng))
         yield _on_graph(scaled, powers, _heavy_graph(scaled, rng))
@@ -138,7 +137,7 @@ def _heavy_graph(scaled: Array, rng: np.random.Generator) -> Graph:
     """A few rows, joined by their larger entries. This needs no zeros."""
     rows = np.sort(rng.permutation(len(scaled))[: rng.choice(_FEW_ROWS)])
     part = scaled[np.ix_(rows, rows)]
-    roots = np.sqrt(part.diagonal()) + _ZERO
+    roots = np.sqrt(part.diagonal()) + ZERO
     pairs = np.transpose(np.triu_indices(len(rows), 1))
     weights = (part / np.outer(roots, roots))[tuple(pairs.T)] * rng.uniform(1, 1.5, len(pairs))
     joined = np.zeros(part.shape)

@@ -10,6 +10,7 @@ import numpy as np
 from conicnmf.matrix import Array
 from conicnmf.problem.presolve.distill import has_more_vertices
 from conicnmf.problem.presolve.spectrum import Spectrum
+from conicnmf.problem.tolerances import ROUNDING
 
 # Directions in which to look for extreme columns. Most matrices show more than K at once.
 _PROBES, _PROBES_PER_TERM = 128, 4
@@ -17,8 +18,6 @@ _PROBES, _PROBES_PER_TERM = 128, 4
 _TINY = 120
 # Each round adds a vertex for every column still outside, so more are hardly ever needed.
 _ROUNDS = 6
-# A column this close to the cone of the others, relatively, is inside it up to rounding.
-_INSIDE = 1e-13
 # Presolve cannot be interrupted, so a round gets about 0.1 s of least squares. Columns beyond that
 # count as outside. Each call costs the second number besides its arithmetic.
 _ROUND_WORK, _CALL_WORK = 3 * 10**8, 3 * 10**4
@@ -51,10 +50,10 @@ def _by_columns(V: Array, basis: Array, values: Array, K: int) -> tuple[list[int
         weights = _nearest_in_cone(columns[:, chosen], columns)
         rests = columns - columns[:, chosen] @ weights
         distances = np.linalg.norm(rests, axis=0) / (np.linalg.norm(columns, axis=0) + 1e-300)
-        if distances.max() <= _INSIDE:
-            weights[weights < _INSIDE / 10] = 0
+        if distances.max() <= ROUNDING:
+            weights[weights < ROUNDING / 10] = 0
             return chosen, weights * sums / sums[chosen, None]
-        outside = [n for n in np.argsort(-distances)[: len(probes)] if distances[n] > _INSIDE]
+        outside = [n for n in np.argsort(-distances)[: len(probes)] if distances[n] > ROUNDING]
         extreme.update((rests[:, outside].T @ columns).argmax(axis=1).tolist())
     return None
 
@@ -67,7 +66,7 @@ def _generic(count: int, length: int) -> Array:
 
 def _nearest_in_cone(generators: Array, points: Array) -> Array:
     weights = np.linalg.lstsq(generators, points)[0]
-    negative = np.flatnonzero(weights.min(axis=0) < -_INSIDE / 10)
+    negative = np.flatnonzero(weights.min(axis=0) < -ROUNDING / 10)
     if negative.size:
         from scipy.optimize import nnls
 

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from conicnmf.matrix import Array
 from conicnmf.problem.presolve.small_algebra import jacobi_svd
+from conicnmf.problem.tolerances import ROUNDING
 
-# Singular values below this part of the largest are rounding.
-_NEGLIGIBLE = 1e-13
 # F·N² up to which the compiled decomposition is quicker than LAPACK's.
 _TINY = 2000
 # Above this size, first see whether a few random combinations of columns span the matrix.
@@ -46,22 +45,22 @@ def spectrum(V: Array, expected_rank: int) -> Spectrum:
     F, N = V.shape
     if N <= F and F * N * N <= _TINY:
         left, values, right = np.empty((N, F)), np.empty(N), np.empty((N, N))
-        rank = jacobi_svd(np.ascontiguousarray(V), _NEGLIGIBLE, left, values, right)
+        rank = jacobi_svd(np.ascontiguousarray(V), ROUNDING, left, values, right)
         return Spectrum(left[:rank], values[:rank], right[:rank])
     if sketch := _sketch(V, expected_rank):
         basis, coordinates, missed = sketch
-        if missed <= _NEGLIGIBLE or not _is_quick(V):
+        if missed <= ROUNDING or not _is_quick(V):
             small = spectrum(coordinates, len(coordinates))
             return small._replace(left=small.left @ basis.T)
     left, values, right = np.linalg.svd(V, full_matrices=False)
-    rank = int(np.count_nonzero(values > _NEGLIGIBLE * values[0]))
+    rank = int(np.count_nonzero(values > ROUNDING * values[0]))
     return Spectrum(left.T[:rank], values[:rank], right[:rank])
 
 
 def symmetric_spectrum(V: Array) -> Spectrum:
     """The positive eigenvalues, largest first, and their vectors."""
     values, vectors = np.linalg.eigh(V)
-    negligible = _NEGLIGIBLE / 10 * values[-1]
+    negligible = ROUNDING / 10 * values[-1]
     # Rounded entries show in the negative eigenvalues, and make positive ones of about that size.
     noise = min(-2 * values[0], 1e-4 * values[-1])
     kept = slice(None, -1 - np.count_nonzero(values > max(negligible, noise)), -1)
