@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from conicnmf.bounds.caps.geometry import (
@@ -15,7 +16,7 @@ from conicnmf.bounds.caps.search import TreeSearch, call_kernel
 from conicnmf.bounds.cases import CaseResult, CaseSearch, Refuted, Split, Survives
 from conicnmf.bracket.known import BlockBracket
 from conicnmf.bracket.witness import Witness, make_witness
-from conicnmf.engine.budget import Budget
+from conicnmf.engine.budget import Budget, OutOfTime
 from conicnmf.engine.refutation import Case
 from conicnmf.engine.seeds import derive
 from conicnmf.engine.step import Task
@@ -48,6 +49,16 @@ class Caps(CaseSearch):
         rank, K = known.rank or 0, known.lower
         has_grids = K - rank in (2, 3) and (K // 2) * (K - K // 2) <= MOST_POINTS
         return K if LEAST_RANK <= rank <= MOST_RANK and (K - rank < 2 or has_grids) else None
+
+    def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
+        """Small matrices take a millisecond for each K, so one step goes on through several."""
+        while True:
+            lower = known.lower
+            with suppress(OutOfTime):
+                known = super().step(known, budget)
+            is_next_due = known.lower > lower and budget.left and self.applies(known)
+            if not (is_next_due and self.promise(known)):
+                return known
 
     def pose(self, known: BlockBracket, terms: int, budget: Budget) -> Any:
         """By Sylvester's inequality, the ranks of W and H exceed r by at most K − r together.

@@ -20,7 +20,7 @@ BATCHES = 3
 # twice as many, the tree is smaller by a quarter and takes longer.
 PROPOSALS, CLIMBS, POLISHES = 10, 24, 10
 CLIMBING, POLISHING = BATCHES + PROPOSALS, BATCHES + PROPOSALS + CLIMBS
-# Once a hyperplane costs less than this, only steps from it are tried. That saves a tenth.
+# Once a hyperplane costs less than this, only steps from it are tried. Grids gain a third.
 CHEAP = 0.4
 # The length of a first random step, and its factors after a step that gained or did not. With a
 # fixed length, some refutations take several times as long.
