@@ -44,7 +44,7 @@ class TermByTerm:
         self._spans: dict[tuple[int, ...], Span] = {}
 
     def round(self, rng: np.random.Generator) -> fmpq_mat | None:
-        """A rational W for which floats show an H. `rng` decides among equally bound columns."""
+        """A rational W for which floats show an H. `rng` orders columns with equally many zeros."""
         while len(self._pins) < len(self._factors.H):
             if not self._pin_next(rng):
                 return None
@@ -56,14 +56,10 @@ class TermByTerm:
         return refined(V, self._factors.W, self._factors.H, pins, rng, self._budget)
 
     def _pin_next(self, rng: np.random.Generator) -> bool:
-        """Pin the columns that have no choice, or else one that has little."""
+        """Pin the columns that have no choice, or else one with as many zeros as possible."""
         W, spans, before = self._factors.W, self._holding_spans(), len(self._pins)
-        positive, size = W.T > 0, len(self._frame.columns[0])
-        freedom = {
-            k: positive[k].sum() + min((span.axes.shape[1] for span in own), default=size)
-            for k, own in spans.items()
-        }
-        for k in sorted(spans, key=lambda k: freedom[k] + rng.random()):
+        positive = W.T > 0
+        for k in sorted(spans, key=lambda k: positive[k].sum() + rng.random()):
             self._budget.check()
             equations = [equation for span in spans[k] for equation in span.equations]
             basis = self._frame.solutions(positive[k], equations)
