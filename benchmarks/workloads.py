@@ -324,9 +324,9 @@ def refutations() -> Iterator[Case]:
     for n in 9, 10:
         yield _rank(f"cyclic{n}", slack_matrix(polytopes.cyclic(n, 3)), limit=4)
     correlation = gallery.correlation(4).values
-    for seed in range(4):
+    for seed in range(8):
         rows, columns = (np.random.default_rng([seed, side]).permutation(16) for side in (0, 1))
-        yield _rank(f"correlation-part{seed}", correlation[np.ix_(rows[:14], columns[:13])])
+        yield _rank(f"correlation-part{seed}", correlation[np.ix_(rows[:13], columns[:12])])
 
 
 WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
