@@ -20,6 +20,7 @@ from conicnmf.sources.cones import nearest_weights
 from conicnmf.sources.descent import Descent
 from conicnmf.sources.exact_starts import without_noise
 from conicnmf.sources.groups import neighbours, own_facets
+from conicnmf.sources.restarts import is_large_polygon
 from conicnmf.sources.rounding import accepted
 from conicnmf.sources.sample import Sample
 from conicnmf.sources.walk import Trail, Walk
@@ -38,7 +39,7 @@ WITHIN_REACH = 1.1
 # Its share halves in so many seconds without a gain, down to the second number.
 HALF_LIFE, LEAST_PROMISE = 8.0, 0.02
 # Structured factors are far better than those of groups, so they get their chance first.
-EARLY_SECONDS, EARLY_PROMISE = 0.5, 0.15
+EARLY_SECONDS, EARLY_PROMISE = 0.5, 0.1
 
 
 @dataclass
@@ -78,8 +79,8 @@ class Splitting(BlockStep):
 
     def promise(self, known: BlockBracket) -> float:
         aims = sum(group.trail.aim for group in self.state.groups)
-        # Only in rank 3 do searches on the whole end in so many false fits that groups do better.
-        if known.rank != 3 or aims > WITHIN_REACH * known.upper:
+        # On other blocks, searches on the whole tend to do better.
+        if not is_large_polygon(self.block, known) or aims > WITHIN_REACH * known.upper:
             return LEAST_PROMISE
         if self.state.effort.seconds < EARLY_SECONDS:
             return EARLY_PROMISE
