@@ -38,7 +38,7 @@ SHORT_AT_ONCE = 2
 # After each rounding term by term, numbers of so many digits are not worth another.
 SHORT_ENOUGH = (6, 8, 12, 12)
 # Beyond so many digits, other solutions get so many seconds to give shorter numbers.
-PATIENCE = ((24, 1.0), (12, 0.1))
+HUNT_SECONDS = ((24, 1.0), (12, 0.1))
 
 
 def round_factors(block: Block, rank: int, W: Array, H: Array, budget: Budget) -> Factors | None:
@@ -81,10 +81,10 @@ def digits(factors: Factors) -> int:
     return _digits(factors.rational.W + factors.rational.H if factors.rational else [])
 
 
-def patience_with(block: Block, factors: Factors) -> float:
+def worth_hunting(block: Block, factors: Factors) -> float:
     """The seconds that shorter numbers than these are worth."""
     excess = digits(factors) - _spare_digits(block)
-    return next((seconds for limit, seconds in PATIENCE if excess > limit), 0.0)
+    return next((seconds for limit, seconds in HUNT_SECONDS if excess > limit), 0.0)
 
 
 def _digits(rows: list[list[Any]]) -> int:

@@ -17,7 +17,7 @@ from conicnmf.problem.forms import GENERAL, SYMMETRIC
 from conicnmf.problem.goals import Exact
 from conicnmf.rational.certify import certify, extreme_columns
 from conicnmf.rational.elimination import nonsingular_submatrix
-from conicnmf.rational.rounding import digits, patience_with, round_factors
+from conicnmf.rational.rounding import digits, round_factors, worth_hunting
 from conicnmf.rational.symmetric import round_symmetric
 from conicnmf.result import RationalFactors
 from conicnmf.runtime import clock
@@ -83,7 +83,7 @@ def _hunt(
     began = clock.now()
     with suppress(OutOfTime):
         for seed in count():
-            seconds = patience_with(block, best) if best else _HUNT_SECONDS
+            seconds = worth_hunting(block, best) if best else _HUNT_SECONDS
             rest = Budget(budget.stop, min(began + seconds - clock.now(), budget.left))
             rest.check()
             if not (floats := ExactStarts(block, terms, seed, "multistart").run(rest, rest)):

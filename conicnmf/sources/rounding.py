@@ -15,7 +15,7 @@ from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block
 from conicnmf.problem.forms import GENERAL, SYMMETRIC
 from conicnmf.rational import centre
-from conicnmf.rational.rounding import patience_with, round_factors
+from conicnmf.rational.rounding import round_factors, worth_hunting
 from conicnmf.rational.symmetric import round_symmetric
 from conicnmf.runtime import clock
 from conicnmf.stop import Stop
@@ -105,7 +105,7 @@ def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: St
     with suppress(OutOfTime):
         if found := _WAYS[block.form].round(block, known.rank or 1, W, H, budget):
             left = known.factors.hunt_seconds if known.factors else 0.0
-            seconds = min(patience_with(block, found), left)
+            seconds = min(worth_hunting(block, found), left)
             known = known.with_factors(replace(found, hunt_seconds=seconds))
     seconds = clock.now() - began
     return after_hunting(known, max(seconds, LEAST_COST) if known.numerical else seconds)

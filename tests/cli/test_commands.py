@@ -14,7 +14,7 @@ import conicnmf
 from conicnmf.cli import main
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.options import FactorizeOptions, RankOptions
-from tests.support.processes import CONICNMF, PATIENCE, environment, run
+from tests.support.processes import CONICNMF, HUNT_SECONDS, environment, run
 
 FOUR_CYCLE = "1,1,0,0\n0,1,1,0\n0,0,1,1\n1,0,0,1\n"
 LABELLED = "name;a;b;c\nx;1;2;0\ny;0;0,5;3\nz;1;2,5;3\n"
@@ -232,6 +232,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best():
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         result = json.loads(process.stdout.read())
-        assert process.wait(PATIENCE) == 3
+        assert process.wait(HUNT_SECONDS) == 3
     os.close(screen)
     assert (result["status"], np.shape(result["W"])) == ("cancelled", (4, 3))

@@ -6,14 +6,14 @@ import shutil
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.support.processes import PATIENCE
+from tests.support.processes import HUNT_SECONDS
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=PATIENCE * 250)
+    expect.set_options(timeout=HUNT_SECONDS * 250)
     with sync_playwright() as playwright:
         # With no path, Playwright looks for a browser that it has installed itself.
         path = next(filter(None, map(shutil.which, NAMES)), None)

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import conicnmf
 from tests.support.jobs import FOUR_CYCLE
 from tests.support.kernels import PROJECTING, held_compiler
-from tests.support.processes import CONICNMF, PATIENCE, Process, run, until
+from tests.support.processes import CONICNMF, HUNT_SECONDS, Process, run, until
 
 
 def test_later_calls_start_no_threads_that_end():
@@ -59,10 +59,12 @@ def test_overlapping_calls_give_blas_its_threads_back():
     def call(index):
         def wait(_):
             entered[index].set()
-            may_leave[index].wait(PATIENCE)
+            may_leave[index].wait(HUNT_SECONDS)
             raise KeyboardInterrupt
 
-        conicnmf.factorize(FOUR_CYCLE, 3, method="multistart", time_limit=PATIENCE, progress=wait)
+        conicnmf.factorize(
+            FOUR_CYCLE, 3, method="multistart", time_limit=HUNT_SECONDS, progress=wait
+        )
 
     # SciPy's own BLAS is loaded by the first call.
     conicnmf.nonnegative_rank(FOUR_CYCLE)
@@ -70,7 +72,7 @@ def test_overlapping_calls_give_blas_its_threads_back():
         calls = []
         for index in range(2):
             calls.append(pool.submit(call, index))
-            assert entered[index].wait(PATIENCE)
+            assert entered[index].wait(HUNT_SECONDS)
         may_leave[0].set()
         calls[0].result()
         try:

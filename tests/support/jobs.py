@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from conicnmf import gallery
-from tests.support.processes import PATIENCE, until
+from tests.support.processes import HUNT_SECONDS, until
 
 # Its rank is 3 and its nonnegative rank 4, so at rank 3 a method with no bounds never ends.
 FOUR_CYCLE = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
@@ -24,7 +24,7 @@ def submit(http, request, route="/factorize"):
 
 
 def solve(http, request, route="/factorize"):
-    response = http.post(route, json=request, params={"wait": PATIENCE / 2})
+    response = http.post(route, json=request, params={"wait": HUNT_SECONDS / 2})
     assert response.status_code == 200, response.text
     return response.json()
 
@@ -34,7 +34,7 @@ def read(http, job_id):
 
 
 def finished(http, job_id):
-    job = http.get(f"/jobs/{job_id}", params={"wait": PATIENCE / 2}).raise_for_status().json()
+    job = http.get(f"/jobs/{job_id}", params={"wait": HUNT_SECONDS / 2}).raise_for_status().json()
     assert job["finished_at"], job
     return job
 

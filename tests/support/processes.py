@@ -15,7 +15,7 @@ import pytest
 
 CONICNMF = [str(Path(sys.executable).with_name("conicnmf"))]
 # Generous: a first run compiles, and the machine may be busy.
-PATIENCE = 120
+HUNT_SECONDS = 120
 
 
 def system_program(name):
@@ -33,7 +33,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, seconds=PATIENCE, pause=0.02):
+def until(condition, seconds=HUNT_SECONDS, pause=0.02):
     """Wait for `condition()` to be true, and return its value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -48,7 +48,7 @@ def environment(settings=None):
     return inherited | {name: str(value) for name, value in (settings or {}).items()}
 
 
-def run(command, env=None, timeout=PATIENCE, **arguments):
+def run(command, env=None, timeout=HUNT_SECONDS, **arguments):
     return subprocess.run(
         [str(word) for word in command],
         env=environment(env),
@@ -105,7 +105,7 @@ class Process:
         return self._process.wait(seconds)
 
     def wait(self):
-        return self._process.wait(PATIENCE)
+        return self._process.wait(HUNT_SECONDS)
 
     def kill(self):
         if self.alive:

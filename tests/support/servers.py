@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import httpx
 
-from tests.support.processes import CONICNMF, PATIENCE, Process
+from tests.support.processes import CONICNMF, HUNT_SECONDS, Process
 
 
 class Server(Process):
@@ -13,7 +13,7 @@ class Server(Process):
 
     def __init__(self, log_path, env=None, command=None, **arguments):
         super().__init__(command or [*CONICNMF, "serve", "--port", "0"], log_path, env, **arguments)
-        self.http = httpx.Client(timeout=PATIENCE, trust_env=False)
+        self.http = httpx.Client(timeout=HUNT_SECONDS, trust_env=False)
 
     def wait_until_serving(self):
         self.url = self.wait_for(lambda: re.search(r"serving on (http://\S+),", self.log))[1]

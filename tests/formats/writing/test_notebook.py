@@ -8,7 +8,7 @@ import numpy as np
 
 import conicnmf
 from conicnmf.matrix import as_matrix
-from tests.support.processes import PATIENCE
+from tests.support.processes import HUNT_SECONDS
 
 
 def test_a_notebook_shows_tables_and_one_line_of_progress(tmp_path, monkeypatch):
@@ -27,7 +27,7 @@ def test_a_notebook_shows_tables_and_one_line_of_progress(tmp_path, monkeypatch)
             messages.append(str(message["content"].get("data")))
             return super().process_message(message, *place)
 
-    Recording(notebook, timeout=int(PATIENCE)).execute(cwd=str(tmp_path))
+    Recording(notebook, timeout=int(HUNT_SECONDS)).execute(cwd=str(tmp_path))
     [example], [matrix], progress = (cell.outputs for cell in notebook.cells)
     assert "four-cycle: the square" in example.data["text/html"]
     assert example.data["text/plain"].endswith("  0  0  1  1")
