@@ -36,7 +36,9 @@ def cells(pairs: Sequence[Pair]) -> list[object]:
 
 def _gains(one: Outcome, other: Outcome) -> bool:
     if one.lower or other.lower or one.upper != other.upper:
-        return one.lower > other.lower or one.upper < other.upper
+        return one.solved > other.solved or (
+            one.solved == other.solved and (one.lower > other.lower or one.upper < other.upper)
+        )
     return one.solved > other.solved or one.error < other.error * (1 - _SAME_ERROR)
 
 
@@ -50,6 +52,8 @@ def _mean(ratios: list[float]) -> str:
 
 def shown(outcome: Outcome) -> str:
     mark = " in fractions" * bool(outcome.digits)
+    if outcome.lower and outcome.solved and outcome.upper == math.inf:
+        return "no factors exist"
     if outcome.lower:
         return f"{outcome.lower}–{outcome.upper}{mark}"
     if outcome.upper < math.inf:

@@ -44,7 +44,7 @@ class Case(NamedTuple):
     def run(self, seed: int, workers: int = 1) -> Outcome:
         began = time.perf_counter()
         result = self.call(seed=seed, time_limit=self.time_limit, workers=workers)
-        outcome = Outcome(time.perf_counter() - began, result.status == "succeeded")
+        outcome = Outcome(time.perf_counter() - began, result.status in ("succeeded", "infeasible"))
         if fractions := result.rational:
             entries = (entry for row in (*fractions.W, *fractions.H) for entry in row)
             outcome = outcome._replace(digits=sum(len(str(entry)) for entry in entries))
@@ -52,9 +52,7 @@ class Case(NamedTuple):
             return outcome._replace(lower=result.lower, upper=result.upper or math.inf)
         if result.goal == "nearest":
             return outcome._replace(error=result.relative_error)
-        return outcome._replace(
-            solved=outcome.solved or result.status == "infeasible" or bool(result.lower)
-        )
+        return outcome._replace(solved=outcome.solved or bool(result.lower))
 
 
 class UpperBoundCase(NamedTuple):
@@ -279,8 +277,14 @@ def cp_ranks() -> Iterator[Case]:
         for seed in range(2):
             V = products.whole_gram(n, K, seed)
             yield _rank(f"gram{n}-{seed}", V, limit=1, symmetric=True)
-    yield _rank("cycle5", circulant([2, 1, 0, 0, 1]), limit=1, symmetric=True)
-    yield _rank("not-cp", circulant([7, 4, 0, 0, 4]), limit=1, symmetric=True)
+    for name, line in [
+        ("cycle5", [2, 1, 0, 0, 1]),
+        ("not-cp", [7, 4, 0, 0, 4]),
+        ("positive-not-cp", [50, 30, 1, 1, 30]),
+        ("bipartite6", [3, 1, 0, 1, 0, 1]),
+        ("tripartite9", [6, 1, 1, 0, 1, 1, 0, 1, 1]),
+    ]:
+        yield _rank(name, circulant(line), limit=1, symmetric=True)
 
 
 def rounded_ranks() -> Iterator[Case]:
@@ -315,6 +319,16 @@ def large_polytopes() -> Iterator[Case]:
     }
     for name, chosen in points.items():
         yield _rank(name, slack_matrix(chosen), limit=3)
+
+
+def quick_bounds() -> Iterator[Case]:
+    """Too large for a search for covers to get far."""
+    for name in "permutahedron5", "truncated-icosahedron":
+        yield _rank(name, gallery.get(name).matrix, limit=0.5)
+    yield _rank("polygon100", gallery.polygon(100), limit=0.5, tol=1e-9)
+    yield _rank("cube8", slack_matrix(polytopes.cube(8)), limit=0.5)
+    trees = polytopes.spanning_trees(polytopes.complete_graph(5))
+    yield _rank("trees-K5", slack_matrix(trees), limit=0.5)
 
 
 def refutations() -> Iterator[Case]:
@@ -354,6 +368,7 @@ WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
     "cp-ranks": cp_ranks,
     "rounded-ranks": rounded_ranks,
     "polytopes": small_polytopes,
+    "quick-bounds": quick_bounds,
     "refutations": refutations,
     "large-polytopes": large_polytopes,
 }

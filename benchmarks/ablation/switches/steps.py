@@ -8,7 +8,7 @@ from conicnmf.engine.step import FIRST
 from conicnmf.questions.steps import STEPS
 
 _WORKLOADS = {
-    ("general", "exact"): (*SMALL_RANKS, "structured-ranks", "product-ranks"),
+    ("general", "exact"): (*SMALL_RANKS, "structured-ranks", "product-ranks", "quick-bounds"),
     ("general", "within"): ("rounded-ranks",),
     ("symmetric", "exact"): ("cp-ranks",),
     ("symmetric", "within"): (),
