@@ -21,8 +21,8 @@ from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
 # Some integer matrices need irrational factors, so the hunt for fractions of one rank ends after
-# this share of the time limit. A failed rounding counts as at least that many seconds.
-HUNT_SHARE, LEAST_COST = 0.25, 0.1
+# this share of the time limit, or after so many roundings have failed.
+HUNT_SHARE, MOST_FAILURES = 0.25, 150
 # While the bracket is open, factors may soon be outdone. They wait about as long as a rounding
 # takes, in seconds for each of their entries, but at most this share of the time limit.
 WAIT_PER_ENTRY, WAIT_SHARE = 3e-4, 0.1
@@ -95,8 +95,12 @@ def accepted(task: Task[Block], W: Array, H: Array) -> Factors | None:
         return None
     arranged = form.arranged(*floats, len(H))
     W, H = arranged if block.fits(*arranged) else floats
-    seconds = min(_WAYS[form].hunt_share * task.time_limit, _WAYS[form].longest_hunt)
-    return Factors(W, H, hunt_seconds=seconds * block.is_exact, lane=task.lane)
+    return Factors(W, H, hunt_seconds=_whole_hunt(task) * block.is_exact, lane=task.lane)
+
+
+def _whole_hunt(task: Task[Block]) -> float:
+    way = _WAYS[task.subject.form]
+    return min(way.hunt_share * task.time_limit, way.longest_hunt)
 
 
 def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: Stop) -> BlockBracket:
@@ -107,8 +111,8 @@ def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: St
             left = known.factors.hunt_seconds if known.factors else 0.0
             seconds = min(worth_hunting(block, found), left)
             known = known.with_factors(replace(found, hunt_seconds=seconds))
-    seconds = clock.now() - began
-    return after_hunting(known, max(seconds, LEAST_COST) if known.numerical else seconds)
+    least = _whole_hunt(task) / MOST_FAILURES if known.numerical else 0.0
+    return after_hunting(known, max(clock.now() - began, least))
 
 
 def after_hunting(known: BlockBracket, seconds: float) -> BlockBracket:

@@ -23,16 +23,16 @@ def die_before_publishing():
 
 def die_on_fatal_seed():
     """As a job would that needs more memory than its worker has, once it has a result to keep."""
-    from conicnmf.jobs.running.searches import _Factorization
+    from conicnmf.jobs.running.searches import JobSearch
 
-    run = _Factorization.run
+    run = JobSearch.run
 
     def run_or_die(search, lease, stop, seconds):
         if lease.job.best and f'"seed":{FATAL_SEED},' in lease.job.options:
             die()
         return run(search, lease, stop, seconds)
 
-    _Factorization.run = run_or_die
+    JobSearch.run = run_or_die
 
 
 def spawn():
