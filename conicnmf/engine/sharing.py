@@ -38,6 +38,10 @@ class Effort:
         if succeeded:
             self.at_success = self.seconds
 
-    def faded(self, half_life: float, least: float) -> float:
-        """1 after a success. It halves in `half_life` plus the seconds that the success took."""
-        return max((half_life + self.at_success) / (half_life + self.seconds), least)
+    def faded(self, half_life: float, least: float, lanes: int = 1) -> float:
+        """1 after a success. It halves in `half_life` plus the seconds that the success took.
+
+        The other `lanes` are taken to have failed for as long as this one.
+        """
+        allowed = half_life + self.at_success
+        return max(allowed / (allowed + lanes * (self.seconds - self.at_success)), least)

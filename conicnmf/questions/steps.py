@@ -38,16 +38,14 @@ _WIDE_GAP = 6
 
 
 def _lower_weight(known: BlockBracket, effort: Effort, task: Task[Block]) -> float:
-    half_life, least = _LOWER_FADING
-    # The other lanes have failed for about as long as this one.
-    return effort.faded(half_life / task.lanes, least)
+    return effort.faded(*_LOWER_FADING, task.lanes)
 
 
 def _upper_weight(known: BlockBracket, effort: Effort, task: Task[Block]) -> float:
     """In a wide bracket the upper bound is likelier to be wrong."""
     (half_life, least), gap, lanes = _UPPER_FADING, known.upper - known.lower, task.lanes
     # With no gap left, the search is for fractions and has no rival.
-    weight = min(effort.faded(half_life / lanes, least) * gap, 1.0) or 1.0
+    weight = min(effort.faded(half_life, least, lanes) * gap, 1.0) or 1.0
     weight = _WIDE_GAP / 2 if gap >= _WIDE_GAP else weight
     if task.lane not in known.holders or effort.seconds < half_life / lanes:
         return weight
