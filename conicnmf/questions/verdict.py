@@ -1,7 +1,7 @@
 """What a finished `factorize` has shown, as a status and in words."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from conicnmf.options import FactorizeOptions
@@ -25,8 +25,13 @@ class Shown(NamedTuple):
 
     @property
     def sought(self) -> str:
-        kind, options = self.problem.form.factorization, self.options
-        return f"{kind} of rank {options.rank} within {options.tol:g}"
+        return _sought(self.problem.form.factorization, self.options.rank, self.options.tol)
+
+
+# Formatting a float takes a fiftieth of a whole search on a small matrix.
+@lru_cache(maxsize=16)
+def _sought(kind: str, K: int, tol: float) -> str:
+    return f"{kind} of rank {K} within {tol:g}"
 
 
 def verdict(shown: Shown, error: float | None) -> tuple[Status, str]:

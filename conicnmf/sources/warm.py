@@ -35,7 +35,7 @@ def _presolve() -> None:
     ones = np.ones(2)
     V, scales, W, H = entries.draw(np.ones((1, 1)), ones, 0.0, 1, new_state(0))
     balancing_scales(V)
-    reduced_core(Matrix(V))
+    reduced_core(Matrix(V)).expand(W, H)
     has_more_vertices(V, V, V, 1)
     spectrum(V, 1)
     whole_rank_exceeds(V, 1)

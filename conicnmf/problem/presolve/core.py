@@ -7,7 +7,7 @@ import numpy as np
 from conicnmf.local.line_maps import LineMap, nonzero_part
 from conicnmf.matrix import Array, Matrix
 from conicnmf.problem.presolve.balancing import sweeps_for
-from conicnmf.problem.presolve.distill import INVISIBLE, distill
+from conicnmf.problem.presolve.distill import INVISIBLE, distill, lift_lines
 from conicnmf.problem.presolve.noise import NOISE, without_noise
 
 # Keeps a scale from vanishing where the square of a row's entries does.
@@ -75,15 +75,22 @@ def reduced_core(matrix: Matrix) -> Core:
     return core
 
 
+class _DistilledMap(LineMap):
+    """It lifts by a kernel. NumPy would take a twentieth of a whole search on a small matrix."""
+
+    def lift(self, X: Array) -> Array:
+        lifted = np.empty((len(X), len(self.source)))
+        lift_lines(np.ascontiguousarray(X), self.source, self.factor, lifted)
+        return lifted
+
+
 def _distilled(V: Array) -> tuple[Core, float]:
     height, lines = len(V), sum(V.shape)
     flat, factor, weights = np.empty(V.size), np.empty(lines), np.empty(lines)
     source = np.empty(lines, np.intp)
     F, N, spread, connected = distill(V, sweeps_for(V), flat, source, factor, weights)
-    rows, columns = (
-        LineMap(source[:height], factor[:height]),
-        LineMap(source[height:], factor[height:]),
-    )
+    rows = _DistilledMap(source[:height], factor[:height])
+    columns = _DistilledMap(source[height:], factor[height:])
     if transposed := F < N:
         F, N, rows, columns = N, F, columns, rows
     core = flat[: F * N].reshape(F, N)

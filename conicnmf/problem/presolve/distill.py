@@ -120,6 +120,14 @@ def _unscale(
 
 
 @kernel
+def lift_lines(X: Array, source: Indices, factor: Array, lifted: Array) -> None:
+    """Undo `distill` on a factor: column i of `lifted` is factor[i] times X's column source[i]."""
+    for k in range(X.shape[0]):
+        for i in range(len(source)):
+            lifted[k, i] = X[k, source[i]] * factor[i]
+
+
+@kernel
 def has_more_vertices(V: Array, basis: Array, probes: Array, K: int) -> bool:
     """Whether the probes show more than K extreme columns. `basis` spans V's rows.
 
