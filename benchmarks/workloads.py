@@ -326,6 +326,7 @@ def quick_bounds() -> Iterator[Case]:
     for name in "permutahedron5", "truncated-icosahedron":
         yield _rank(name, gallery.get(name).matrix, limit=0.5)
     yield _rank("polygon100", gallery.polygon(100), limit=0.5, tol=1e-9)
+    yield _rank("polygon400", gallery.polygon(400), limit=0.5, tol=1e-12)
     yield _rank("cube8", slack_matrix(polytopes.cube(8)), limit=0.5)
     trees = polytopes.spanning_trees(polytopes.complete_graph(5))
     yield _rank("trees-K5", slack_matrix(trees), limit=0.5)

@@ -39,10 +39,8 @@ _TUNED = (
 # On a tiny matrix a sweep costs little beside a Newton step, and few are needed. The first of these
 # opens the search, and mostly ends it.
 _BRIEF = (
-    Recipe(
-        "rank_by_rank", LOCAL, delay=-math.inf, spread=0.1, softness=0.1, sweeps=10, stall=(5, 0.05)
-    ),
-    Recipe("annealing", LOCAL, share=2.0, spread=0.5, softness=0.1, sweeps=4, moves=1),
+    Recipe("rank_by_rank", LOCAL, share=3.0, delay=-math.inf, spread=0.1, softness=0.1, sweeps=10),
+    Recipe("annealing", LOCAL, share=4.0, spread=0.5, softness=0.1, sweeps=4, moves=1),
 )
 
 # As in their papers: no rescaling, no weights, plain HALS, and 20 temperatures of 50 moves.
