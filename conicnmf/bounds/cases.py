@@ -79,7 +79,7 @@ class CaseSearch(BlockStep):
 
     def step(self, known: BlockBracket, budget: Budget) -> BlockBracket:
         """It ends early once it has cases to spare for a lane that holds none."""
-        lane, lanes = self.task.lane, self.task.lanes
+        lane, lanes = self.task.lane, 1 if self.task.is_alone() else self.task.lanes
         if begun := self._begun(known):
             terms, root = begun
         else:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,9 +36,14 @@ class Lane:
     """Lane `index` of `count`. Given an earlier one's `memory`, it goes on where that one ended."""
 
     def __init__(
-        self, search: Search, index: int, count: int, memory: dict[str, Any] | None = None
+        self,
+        search: Search,
+        index: int,
+        count: int,
+        memory: dict[str, Any] | None = None,
+        is_alone: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._search, self._index, self._count = search, index, count
+        self._search, self._index, self._count, self._is_alone = search, index, count, is_alone
         self._memory: Memory = restored(Memory, memory) or Memory()
         self._schedules: dict[int, Schedule] = {}
         # Whether it will have nothing more to do, whatever the other lanes find.
@@ -107,7 +113,7 @@ class Lane:
     def _schedule(self, part: int) -> Schedule:
         if part not in self._schedules:
             (subject, rows), options = self._search.agenda(part), self._search.options
-            place = self._index, self._count, self._memory.starts
+            place = self._index, self._count, self._memory.starts, self._is_alone
             task = Task(subject, options.seed or 0, options.time_limit, *place)
             self._schedules[part] = Schedule(task, rows, self._memory.ledgers.get(part, Ledger()))
         return self._schedules[part]

@@ -29,6 +29,8 @@ class Task(NamedTuple, Generic[Subject]):
     lane: int = 0
     lanes: int = 1
     starts: int = 0
+    # Whether the other lanes have yet to begin.
+    is_alone: Callable[[], bool] = lambda: False
 
     def allow(self, stop: Stop, share: float) -> Budget:
         """A budget for work that cannot be resumed, as a share of the time limit."""

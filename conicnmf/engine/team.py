@@ -34,7 +34,9 @@ class Team:
         self, search: Search, known: Known, count: int, opener: Step[Any, Any] | None = None
     ) -> None:
         self._search, self.known = search, known
-        self._lanes = [Lane(search, index, count) for index in range(count)]
+        # The lanes hold on to the list and not to the team, so that both are freed at once.
+        self._begun = begun = list[Future[None]]()
+        self._lanes = [Lane(search, i, count, None, lambda: len(begun) < 2) for i in range(count)]
         if opener:
             self._lanes[0].adopt(opener)
         self._stop, self._lock = Stop(), threading.Lock()
@@ -54,8 +56,7 @@ class Team:
         thread only waits and reports, so Ctrl-C reaches it at once. That is raised once the lanes
         have ended, as is what they raise.
         """
-        begun: list[Future[None]] = []
-        running: set[Future[None]] = set()
+        begun, running = self._begun, set[Future[None]]()
         deadline, joining, first = clock.now() + seconds, clock.now() + alone, self._lanes[0]
         with one_blas_thread():
             try:
