@@ -135,8 +135,7 @@ def _check_fit(kind: Kind, matrix: Matrix, options: Options) -> None:
     # Posing loads the compiler, which a cluster's server does without for other requests.
     if options.symmetric or options.start:
         # This machine need not have the workers' solver or its licence.
-        anywhere = options.model_dump(exclude={"solver"}, exclude_unset=True)
-        QUESTIONS[kind].pose(matrix, options.parse(anywhere))
+        QUESTIONS[kind].pose(matrix, options.model_copy(update={"solver": "native"}))
 
 
 def _check_solver(name: str, settings: Settings) -> None:
