@@ -12,6 +12,7 @@ from conicnmf.errors import InputError
 
 Method = Literal["auto", "soc", "exp", "rank_by_rank", "annealing", "multistart", "projection"]
 Goal = Literal["exact", "under", "over", "nearest"]
+Loss = Literal["frobenius", "kl"]
 Init = Literal["auto", "random", "rank_one"]
 
 # Seeds pass through JSON and JavaScript, which keep whole numbers only below this.
@@ -129,6 +130,11 @@ class FactorizeOptions(Options):
     goal: Goal = Field(
         "exact", description="exact, under (WH ≤ V), over (WH ≥ V) or nearest (least error)."
     )
+    loss: Loss = Field(
+        "frobenius",
+        description="What the goal nearest minimizes: frobenius, or for counts kl, the generalized "
+        "Kullback-Leibler divergence.",
+    )
     init: Init = Field(
         "auto",
         description="Where Algorithm 1 starts: random, or near the rank-one over-approximation.",
@@ -144,6 +150,9 @@ class FactorizeOptions(Options):
     def _method_serves_goal(self) -> Self:
         asked = f"goal {self.goal!r}"
         needed = {"under": ["exp"], "over": ["soc"], "nearest": ["multistart"]}.get(self.goal)
+        if self.loss != "frobenius" and (self.symmetric or self.goal != "nearest"):
+            clash = "symmetric" if self.symmetric else f"{asked}; it needs goal 'nearest'"
+            raise InputError(f"loss {self.loss!r} cannot be combined with {clash}", field="loss")
         if self.symmetric and self.goal in ("under", "over"):
             raise InputError(f"symmetric cannot be combined with {asked}", field="goal")
         if self.symmetric and self.goal == "exact":

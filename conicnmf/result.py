@@ -40,8 +40,11 @@ class Result(Outcome):
     """The outcome of `factorize`. `method` and `seed` are those of the start that gave W and H.
 
     Where no exact factorization has `rank` terms and a bound has shown it, `lower` is that bound
-    and `witness` its evidence. For the goal "nearest", `least_error` is the relative error that the
-    singular values allow.
+    and `witness` its evidence.
+
+    For the goal "nearest", no matrix of this rank has a relative error below `least_error`. With
+    the loss "kl", `divergence` is D(V‖WH). `history` has pairs of seconds and the least loss by
+    then: the relative error, or the divergence.
     """
 
     kind: ClassVar[str] = "factorization"
@@ -52,7 +55,10 @@ class Result(Outcome):
     tol: float
     method: str
     solver: str | None
+    loss: str = "frobenius"
+    divergence: float | None = None
     least_error: float | None = None
+    history: list[list[float]] | None = None
     lower: int | None = None
     witness: dict[str, Any] | None = None
 

@@ -7,12 +7,12 @@ from conicnmf.checker.document import Document, Rejected, Table, require
 _CHECKED = {"format_version", "kind", "status", "symmetric", "tol", "lower", "witness", "matrix"}
 _CHECKED |= {"W", "H", "rational", "relative_error", "polytope", "formulation"}
 _CHECKED_BY_KIND = {
-    "factorization": {"rank", "goal", "exact", "least_error"},
+    "factorization": {"rank", "goal", "exact", "least_error", "loss", "divergence"},
     "rank": {"upper", "proof"},
 }
 # The verdict says that these are not checked.
 _DESCRIPTIVE = {"message", "row_labels", "column_labels", "matrix_notes", "precision"}
-_DESCRIPTIVE |= {"method", "solver", "seed", "starts", "seconds"}
+_DESCRIPTIVE |= {"method", "solver", "seed", "starts", "seconds", "history"}
 _PARTS = {
     "rational": {"W", "H"},
     "polytope": {"vertices", "inequalities", "equations"},
