@@ -6,25 +6,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from numpy.typing import NDArray
-
 WIDTH = 100
 # A larger table is shown by its first and last rows and columns.
 MOST_ROWS = 40
 MOST_COLUMNS = 32
 LONGEST_LABEL = 24
+# A label that is cut shorter than this says nothing.
+SHORTEST_CUT = 12
 DIGITS = 6
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
-    rows: Sequence[Sequence[Any]] | NDArray[Any]
+    # Nested lists, or a dense or sparse array. Only the cells that are shown are read.
+    rows: Any
     row_labels: Sequence[str] | None
     column_labels: Sequence[str] | None
+    # Whether its floats stand for integers, and so are shown in full.
+    is_whole: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
+        if hasattr(self.rows, "shape"):
+            return self.rows.shape
         return len(self.rows), len(self.rows[0]) if len(self.rows) else 0
 
     @property
@@ -70,18 +75,32 @@ class Table:
         title = f"<caption>{html.escape(caption)}</caption>" * bool(caption)
         return f"<table>{title}{''.join(body)}</table>"
 
+    def corner(self, size: int) -> list[list[str]]:
+        """The entries of the first rows and columns."""
+        rows, columns = (range(min(side, size)) for side in self.shape)
+        return [[self._entry(f, n) for n in columns] for f in rows]
+
     def _cells(self) -> tuple[list[str], list[str], list[list[str]]]:
         """The row labels, column labels and entries to show."""
-        rows = ends(self.rows, MOST_ROWS, ["⋮"] * self.shape[1])
+        rows = ends(range(self.shape[0]), MOST_ROWS, None)
+        columns = ends(range(self.shape[1]), MOST_COLUMNS, None)
         row_labels, column_labels = (
             [shortened(label, LONGEST_LABEL) for label in ends(side or (), most, "…")]
             for side, most in ((self.row_labels, MOST_ROWS), (self.column_labels, MOST_COLUMNS))
         )
-        entries = [list(map(_entry, ends(row, MOST_COLUMNS, "…"))) for row in rows]
-        return row_labels, column_labels, entries
+        return row_labels, column_labels, [[self._entry(f, n) for n in columns] for f in rows]
+
+    def _entry(self, f: int | None, n: int | None) -> str:
+        """None is the place of the rows or columns that are left out."""
+        if f is None or n is None:
+            return "…" if n is None else "⋮"
+        entry = self.rows[f, n] if hasattr(self.rows, "shape") else self.rows[f][n]
+        if not isinstance(entry, float):
+            return str(entry)
+        return str(int(entry)) if self.is_whole else f"{entry:.{DIGITS}g}"
 
 
-def ends(items: Sequence[Any] | NDArray[Any], most: int, gap: Any) -> list[Any]:
+def ends(items: Sequence[Any], most: int, gap: Any) -> list[Any]:
     """All the items, or if there are more than `most`, the first and last around `gap`."""
     return list(items) if len(items) <= most else [*items[: most // 4], gap, *items[-most // 4 :]]
 
@@ -95,8 +114,14 @@ def shortened(label: str, longest: int) -> str:
     return printable(label if len(label) <= longest else label[: longest - 1] + "…")
 
 
-def _entry(entry: Any) -> str:
-    return f"{entry:.{DIGITS}g}" if isinstance(entry, float) else str(entry)
+def in_one_line(labels: Sequence[str], width: int) -> str:
+    """As many of the first labels as fit in `width` columns. Long ones are cut, to fit two."""
+    separator = " · "
+    longest = max((width - len(separator)) // 2, SHORTEST_CUT)
+    texts = [shortened(label, longest) for label in labels]
+    while len(texts) > 1 and _span(separator.join(texts)) > width:
+        texts.pop()
+    return separator.join(texts)
 
 
 def _span(text: str) -> int:

@@ -6,10 +6,15 @@ import textwrap
 from collections.abc import Callable
 
 from conicnmf.formats.findings import Findings, facts
+from conicnmf.formats.writing.summary import Summary, summarize
+from conicnmf.formats.writing.summary_display import descent_lines, summary_html, term_lines
 from conicnmf.formats.writing.tables import constraints, factor_tables
-from conicnmf.formats.writing.wording import accuracy, formulation_caption, headline
+from conicnmf.formats.writing.wording import accuracy, duration, formulation_caption, headline
 from conicnmf.matrix.tables import WIDTH, Table, printable
 from conicnmf.polytopes.formulation import Formulation
+
+# Of a large result: a screenful of terms.
+MOST_TERMS = 30
 
 # A flag stays on one line with the word after it.
 _WORD = re.compile(r"--\S+ \S+|\S+")
@@ -21,11 +26,13 @@ def as_text(result: Findings, width: int = WIDTH, spell: Callable[[str], str] | 
     prose = min(width, WIDTH)
     opening = [spell(result.message)] if spell else [result.message, *result.matrix.notes]
     lines = [f"{headline(result)} [{result.status}]"]
-    for paragraph in (*opening, _summary(result)):
+    for paragraph in (*opening, _figures(result)):
         lines += _paragraph(paragraph, prose)
     if formulation := result.formulation:
         caption = _caption(formulation, "--output" if spell else "save()")
         lines += ["", *_paragraph(caption, prose), *_constraint_lines(formulation, width)]
+    if summary := summarize(result, MOST_TERMS):
+        return "\n".join([*lines, *_summary_lines(result, summary, width)])
     tables = _tables(result)
     for table in tables:
         lines += ["", table.caption, *table.lines(width)]
@@ -35,14 +42,29 @@ def as_text(result: Findings, width: int = WIDTH, spell: Callable[[str], str] | 
 
 
 def as_html(result: Findings) -> str:
-    tables = "".join(table.as_html(table.caption) for table in _tables(result))
-    remarks = "<br>".join(map(html.escape, (*result.matrix.notes, _summary(result))))
+    if summary := summarize(result, MOST_TERMS):
+        factors = summary_html(summary, symmetric=result.symmetric)
+    else:
+        tables = "".join(table.as_html(table.caption) for table in _tables(result))
+        style = "display:flex;flex-wrap:wrap;gap:2em;align-items:start"
+        factors = f'<div style="{style}">{tables}</div>'
+    remarks = "<br>".join(map(html.escape, (*result.matrix.notes, _figures(result))))
     return (
         f"<div><p><strong>{html.escape(headline(result))}</strong> [{result.status}]<br>"
         f"{html.escape(result.message)}<br><small>{remarks}</small></p>"
         f"{_formulation_html(result.formulation) if result.formulation else ''}"
-        f'<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:start">{tables}</div></div>'
+        f"{factors}</div>"
     )
+
+
+def _summary_lines(result: Findings, summary: Summary, width: int) -> list[str]:
+    prose = min(width, WIDTH)
+    terms = term_lines(summary.terms, width, symmetric=result.symmetric)
+    lines = ["", *terms, *_paragraph(" ".join(summary.remarks), prose)]
+    if summary.descent:
+        lines += ["", *descent_lines(summary.descent, width)]
+    closing = "V is {:,}×{:,}; a saved result holds all of W and H.".format(*result.matrix.shape)
+    return [*lines, "", *_paragraph(f"{summary.legend} {closing}", prose)]
 
 
 def _tables(result: Findings) -> list[Table]:
@@ -54,13 +76,12 @@ def _is_transposed(result: Findings) -> bool:
     return result.symmetric and result.W is not None and not result.rational
 
 
-def _summary(result: Findings) -> str:
+def _figures(result: Findings) -> str:
     known = facts(result)
     parts = [accuracy(result)] + ["H = Wᵀ"] * _is_transposed(result)
     parts += [f"{name} {known[name]}" for name in ("method", "solver", "seed") if name in known]
     parts.append(f"{result.starts:,} start{'s' * (result.starts != 1)}")
-    seconds = result.seconds
-    return ", ".join([*parts, f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"])
+    return ", ".join([*parts, duration(result.seconds)])
 
 
 def _caption(formulation: Formulation, saver: str) -> str:

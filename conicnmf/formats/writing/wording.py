@@ -17,9 +17,22 @@ def accuracy(result: Findings) -> str:
         return "No factors"
     if result.rational:
         return "WH = V exactly"
-    least = facts(result).get("least_error")
+    known = facts(result)
+    least = known.get("least_error")
     floor = f" (the singular values allow {least:.4g})" if least else ""
-    return f"Relative error {result.relative_error:.{4 if least else 2}g}{floor}"
+    digits = 4 if known.get("goal") == "nearest" else 2
+    error = f"error {result.relative_error:.{digits}g}{floor}"
+    if "divergence" in known:
+        return f"Divergence {known['divergence']:.6g}, relative {error}"
+    return f"Relative {error}"
+
+
+def loss_name(result: Findings) -> str:
+    return "Divergence" if facts(result).get("loss") == "kl" else "Relative error"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
 def formulation_summary(formulation: Formulation) -> str:
