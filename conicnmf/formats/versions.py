@@ -5,7 +5,7 @@ from typing import Any
 
 from conicnmf.errors import InputError
 
-LATEST = 2
+LATEST = 3
 
 # What version 1 knows of a rank's witness. This never changes: a new bound is simply not here.
 _FIRST_TOLERANCES = {"rank": 1e-12, "zero": 1e-13, "positive": 1e-4, "polygon": 1e-8}
@@ -21,6 +21,8 @@ _FIRST_BOUNDS = {
 
 
 def version_needed(document: Mapping[str, Any]) -> int:
+    if isinstance(document["matrix"], Mapping) or document.get("loss", "frobenius") != "frobenius":
+        return 3
     if (
         document["symmetric"]
         or document.get("polytope") is not None

@@ -5,27 +5,42 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import containers, entries
-from conicnmf.matrix.containers import check_size
+from conicnmf.matrix import containers, entries, sparse
 from conicnmf.matrix.entries import Radical, Rounded
 from conicnmf.matrix.model import Array, Matrix, look_whole
 from conicnmf.matrix.precision import Precision, without_negative_noise
+from conicnmf.matrix.sizes import DENSE_LIMIT, check_size
 from conicnmf.polytopes.polytope import Polytope
 from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 _INFINITY = np.float64(np.inf).view(np.uint64).item()
+
+_LONG_NOTE = "Entries that floats cannot hold were rounded, so this large matrix is not exact."
 
 POLYTOPE_OPTION = "set polytope=points or polytope=inequalities"
 
 
 class _Negative(InputError):
     pass
+
+
+@contextmanager
+def advising_on_layers(names: Iterable[str], how: str) -> Iterator[None]:
+    """Single-cell data is often scaled to a mean of 0, with the counts kept beside it."""
+    try:
+        yield
+    except _Negative as error:
+        shown = ", ".join(repr(name[:40]) for name in islice(names, 8))
+        advice = f"{how} one of {shown}" if shown else "use the counts from before that"
+        message = f"{error}. If the data was scaled, {advice}"
+        raise InputError(message, field="matrix", row=error.row, column=error.column) from None
 
 
 @contextmanager
@@ -46,8 +61,9 @@ def as_matrix(
     column_labels: Iterable[Any] | None = None,
     exact_decimals: bool = False,
 ) -> Matrix:
-    """Check an array, nested lists, a DataFrame, or a sparse or symbolic matrix, and copy it.
+    """Check an array, nested lists, a DataFrame, an AnnData, or a sparse or symbolic matrix.
 
+    It is copied, unless it stores over 25 million doubles in a form that can be used as it is.
     With `exact_decimals`, a float stands for its shortest decimal form: 0.1 is 1/10.
     """
     if type(data) is not np.ndarray:
@@ -58,12 +74,58 @@ def as_matrix(
         elif containers.is_frame(data):
             row_labels = row_labels or _axis_labels(data.index)
             column_labels = column_labels or _axis_labels(data.columns)
+        elif containers.is_annotated(data):
+            row_labels = row_labels or _axis_labels(data.obs_names, str)
+            column_labels = column_labels or _axis_labels(data.var_names, str)
+            others = [*filter(None, data.layers), *["raw"] * (data.raw is not None)]
+            with advising_on_layers(others, "pass"):
+                data = _read(data, exact_decimals)
     matrix = data if isinstance(data, Matrix) else _read(data, exact_decimals)
     if row_labels is not None:
         matrix = replace(matrix, row_labels=_labels(row_labels, matrix.shape[0], "row"))
     if column_labels is not None:
         matrix = replace(matrix, column_labels=_labels(column_labels, matrix.shape[1], "column"))
     return matrix
+
+
+def from_places(
+    shape: tuple[int, int],
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    given: list[Any] | NDArray[Any],
+    *,
+    exact_decimals: bool,
+    limit: int,
+) -> Matrix:
+    """The matrix with these entries at these places, which lie inside it. Repeats add up.
+
+    It is dense if it is small, or if it has fractions to keep and at most `limit` cells.
+    """
+    from scipy.sparse import coo_array
+
+    is_plain = isinstance(given, np.ndarray) and not (exact_decimals and given.dtype.kind == "f")
+    if is_plain or not len(given):
+        return _read(coo_array((given, (rows, columns)), shape=shape), exact_decimals=False)
+    try:
+        line = _read([given], exact_decimals)
+    except InputError as error:
+        if error.column:
+            f, n = int(rows[error.column - 1]) + 1, int(columns[error.column - 1]) + 1
+            error.args = (
+                str(error).replace(f"row 1, column {error.column}", f"row {f}, column {n}", 1),
+            )
+            error.row, error.column = f, n
+        raise
+    (fractions,) = line._fractions or [[]]
+    loses = any(x.denominator > 1 or x >= EXACT_FLOAT_LIMIT for x in fractions)
+    if loses and shape[0] * shape[1] <= min(limit, DENSE_LIMIT):
+        table = np.zeros(shape, dtype=object)
+        np.add.at(table, (rows, columns), np.array(fractions, dtype=object))
+        return _read(table, exact_decimals=False)
+    matrix = _read(coo_array((line.values[0], (rows, columns)), shape=shape), exact_decimals=False)
+    return replace(
+        matrix, notes=line.notes + (_LONG_NOTE,) * loses, _rounded=loses or not line.is_exact
+    )
 
 
 def signed_rows(data: Any, *, exact_decimals: bool = False) -> list[list[Fraction | float]]:
@@ -78,7 +140,7 @@ def signed_rows(data: Any, *, exact_decimals: bool = False) -> list[list[Fractio
 
 
 def _slack_matrix(polytope: Polytope) -> Matrix:
-    check_size(len(polytope.inequalities), len(polytope.vertices))
+    check_size(len(polytope.inequalities), len(polytope.vertices), limit=DENSE_LIMIT)
     return replace(
         _read(polytope.slack(), exact_decimals=False),
         row_labels=polytope.row_labels,
@@ -90,43 +152,89 @@ def _slack_matrix(polytope: Polytope) -> Matrix:
 
 
 def _read(data: Any, exact_decimals: bool) -> Matrix:
-    table = containers.unpack(data)
+    table = containers.unpack_as_stored(data)
     if isinstance(table, np.ndarray):
         kind = table.dtype.kind
         if kind == "f" and table.itemsize <= 8 and not exact_decimals:
             return _from_floats(table)
         if kind == "b" or (kind in "iu" and table.max() < EXACT_FLOAT_LIMIT):
             return _from_floats(table)
+    elif not isinstance(table, list):
+        matrix = _from_sparse(table)
+        if not exact_decimals or matrix.is_exact:
+            return matrix
     elif not exact_decimals and all(
         type(entry) is float or (type(entry) is int and abs(entry) < EXACT_FLOAT_LIMIT)
         for row in table
         for entry in row
     ):
         return _from_floats(np.array(table, dtype=np.float64))
-    return _from_entries(entries.convert(table, exact_decimals))
+    return _from_entries(entries.convert(_for_fractions(table), exact_decimals))
+
+
+def _for_fractions(table: Any) -> Any:
+    if not isinstance(table, list) and math.prod(table.shape) > DENSE_LIMIT:
+        raise entries.bad(
+            "a {}×{} matrix is too large to be held in fractions, ".format(*table.shape)
+            + f"whose limit is {DENSE_LIMIT:,} entries; give floats, and no exact_decimals"
+        )
+    return table if isinstance(table, list) else containers.unpack(table)
 
 
 def _from_floats(given: NDArray[Any]) -> Matrix:
-    values = np.array(given, dtype=np.float64, order="C")
-    # One quick pass: read as integers, only floats that are finite and have no sign lie below ∞.
-    words = values.view(np.uint64)
-    if given.itemsize == 8 and words.item(words.argmax()) < _INFINITY:
-        return Matrix(values)
-    values += 0.0  # turns −0 into 0
+    if given.size <= DENSE_LIMIT:
+        values = np.array(given, dtype=np.float64, order="C")
+        # One quick pass: read as integers, only finite floats without a sign lie below ∞.
+        words = values.view(np.uint64)
+        if given.itemsize == 8 and words.item(words.argmax()) < _INFINITY:
+            return Matrix(values)
+        values += 0.0  # turns −0 into 0
+    else:
+        values = np.asarray(given, dtype=np.float64, order="F" if given.flags.f_contiguous else "C")
     notes: tuple[str, ...] = ()
-    largest = values.max()
-    if not (values.min() >= 0 and largest < math.inf):
+    if not (values.min() >= 0 and values.max() < math.inf):
+        values = values.copy(order="K") if np.may_share_memory(values, given) else values
         notes = without_negative_noise(values, given.dtype)
         _check_range(values)
-    if given.dtype.kind != "f" or given.itemsize == 8:
-        return Matrix(values, notes=notes, _rounded=bool(notes))
+    return _held(values, given.dtype, notes)
+
+
+def _from_sparse(given: Any) -> Matrix:
+    dtype = given.dtype
+    if dtype.kind not in "biuf":
+        raise entries.bad(f"the sparse matrix holds {dtype.name}, not real numbers")
+    with np.errstate(over="ignore", under="ignore"):
+        held = sparse.canonical(given)
+    notes: tuple[str, ...] = ()
+    largest = held.data.max(initial=0)
+    if not (held.data.min(initial=1) > 0 and largest < math.inf):
+        held = sparse.own(held, given)
+        if not ((held.data >= 0) & (held.data < math.inf)).all():
+            notes = without_negative_noise(held, dtype)
+        for place in np.flatnonzero(~((held.data >= 0) & (held.data < math.inf)))[:1]:
+            f = int(np.searchsorted(held.indptr, place, "right")) - 1
+            raise _out_of_range(held, f, int(held.indices[place]))
+        held.eliminate_zeros()
+    if dtype.kind == "i" and given.data.min(initial=0) < 0:
+        # Repeats of both signs may have cancelled, after their sum was rounded.
+        largest = sparse.canonical(given, magnitudes=True).data.max(initial=0)
+    is_long = dtype.kind in "iu" and largest >= EXACT_FLOAT_LIMIT
+    is_wide = dtype.itemsize > 8 and (given.data != given.data.astype(np.float64)).any()
+    return _held(held, dtype, notes + (_LONG_NOTE,) * bool(is_long or is_wide))
+
+
+def _held(stored: Any, dtype: np.dtype[Any], notes: tuple[str, ...]) -> Matrix:
+    """Checked doubles, which were given in this type. Any notes say that they were changed."""
+    if dtype.kind != "f" or dtype.itemsize >= 8:
+        return Matrix(stored, notes=notes, _rounded=bool(notes))
+    values = stored if isinstance(stored, np.ndarray) else stored.data
     # A narrow type holds every whole number only up to 2**bits.
-    bits = np.finfo(given.dtype).nmant + 1
-    rounded = bool(notes or largest >= 2**bits)
+    bits = np.finfo(dtype).nmant + 1
+    rounded = bool(notes or values.max(initial=0) >= 2**bits)
     # The values show float32 themselves, and also the decimals that it may have been made from.
-    shown = given.dtype == np.float32 and not (rounded and look_whole(values))
+    shown = dtype == np.float32 and not (rounded and look_whole(values))
     stated = None if shown or (not rounded and look_whole(values)) else Precision(bits, "bits")
-    return Matrix(values, notes=notes, _rounded=rounded, _precision=stated)
+    return Matrix(stored, notes=notes, _rounded=rounded, _precision=stated)
 
 
 def _from_entries(rows: list[list[Any]]) -> Matrix:
@@ -153,7 +261,7 @@ def _check_range(values: Array, *, signed: bool = False) -> None:
         raise _out_of_range(values, *divmod(int(wrong.argmax()), values.shape[1]), signed=signed)
 
 
-def _out_of_range(values: Array, f: int, n: int, *, signed: bool = False) -> InputError:
+def _out_of_range(values: Any, f: int, n: int, *, signed: bool = False) -> InputError:
     entry = values[f, n]
     fault = "NaN" if math.isnan(entry) else "infinite" if math.isinf(entry) else "negative"
     shown = f" ({entry:g})" if fault == "negative" else ""
@@ -163,9 +271,10 @@ def _out_of_range(values: Array, f: int, n: int, *, signed: bool = False) -> Inp
     return kind(message, field="matrix", row=f + 1, column=n + 1)
 
 
-def _axis_labels(axis: Any) -> list[Any] | None:
+def _axis_labels(axis: Any, numbered: type = int) -> list[Any] | None:
+    """None for the labels 0, 1, 2, … that a library gives to lines without a name."""
     labels = list(axis)
-    return None if labels == list(range(len(labels))) else labels
+    return None if labels == list(map(numbered, range(len(labels)))) else labels
 
 
 def _labels(labels: Iterable[Any], count: int, side: str) -> tuple[str, ...]:

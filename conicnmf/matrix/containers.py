@@ -1,30 +1,27 @@
-"""From whatever holds a matrix to a two-dimensional array or a list of rows, with no rounding."""
+"""From whatever holds a matrix to an array, a sparse matrix or a list of rows, with no rounding."""
 
 import os
 from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from conicnmf.matrix import sparse
 from conicnmf.matrix.entries import bad
-
-# 5000×5000. A search keeps about ten dense copies of V, and three more for each thread.
-DENSE_LIMIT = 25_000_000
-
-
-def check_size(rows: int, columns: int) -> None:
-    """Refuse a matrix past the limit, before anything of that size is built."""
-    if rows * columns > DENSE_LIMIT:
-        raise bad(
-            f"a {rows}×{columns} matrix is too large: the limit is {DENSE_LIMIT:,} entries, "
-            "zeros included"
-        )
+from conicnmf.matrix.sizes import DENSE_LIMIT, SMALL, STORED_LIMIT, check_size
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 
 def is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "index") and hasattr(data, "to_numpy")
+
+
+def is_annotated(data: Any) -> bool:
+    """Whether this is an AnnData."""
+    return hasattr(data, "obs_names") and hasattr(data, "var_names") and hasattr(data, "layers")
 
 
 def is_polyhedron(data: Any) -> bool:
@@ -44,17 +41,33 @@ def is_sequence(value: Any) -> bool:
 
 
 def unpack(data: Any) -> NDArray[Any] | list[list[Any]]:
-    """A table that is rectangular, not empty and within the limit. Its entries are unchecked."""
+    """A dense table for work entry by entry: rectangular, not empty and within `DENSE_LIMIT`."""
+    table = unpack_as_stored(data)
+    if isinstance(table, list):
+        return table
+    check_size(*table.shape, limit=DENSE_LIMIT)
+    return table if isinstance(table, np.ndarray) else sparse.as_table(table)
+
+
+def unpack_as_stored(data: Any) -> Any:
+    """An array, a list of rows, or a sparse matrix that is not small. Its entries are unchecked."""
     if type(data) not in (np.ndarray, list):
         data = _opened(data)
-    if not isinstance(data, np.ndarray):
+    is_dense = isinstance(data, np.ndarray)
+    if not is_dense and not sparse.is_sparse(data):
         return _rows(data)
     if data.ndim != 2:
         raise bad(f"the matrix must have two dimensions, got shape {data.shape}")
-    if not data.size:
+    F, N = data.shape
+    if not F * N:
         raise bad("the matrix is empty")
-    check_size(*data.shape)
-    return data
+    if is_dense:
+        if F * N > DENSE_LIMIT:
+            check_size(F, N)
+        return data
+    check_size(F, N, data.nnz)
+    data = sparse.checked(data)
+    return data if F * N > SMALL else sparse.as_table(data)
 
 
 def _opened(data: Any) -> Any:
@@ -65,13 +78,16 @@ def _opened(data: Any) -> Any:
         )
     if is_polyhedron(data):
         raise bad("this is a polyhedron, not a matrix; pass it through conicnmf.slack_matrix")
-    _check_declared_size(data)
+    if sparse.is_sparse(data):
+        return data
     if is_frame(data):
-        if len(set(data.dtypes)) == 1 and isinstance(data.dtypes.iloc[0], np.dtype):
-            return data.to_numpy()
-        # One type for all columns would round the integers, or hide that a column is float32.
-        columns = (column.to_numpy() for _, column in data.items())
-        return list(zip(*columns, strict=True))
+        return _frame(data)
+    if is_annotated(data):
+        if data.X is None:
+            raise bad("this AnnData has no X; pass one of its layers")
+        # A sparse X may still be on disk.
+        return _opened(data.X.to_memory() if hasattr(data.X, "to_memory") else data.X)
+    _check_declared_size(data)
     if hasattr(data, "toarray"):
         return data.toarray()
     if isinstance(data, np.ma.MaskedArray):
@@ -87,11 +103,35 @@ def _opened(data: Any) -> Any:
     return data.tolist() if hasattr(data, "tolist") else data
 
 
+def _frame(frame: Any) -> Any:
+    types = set(frame.dtypes)
+    if types and all(_is_sparse_type(dtype) for dtype in types):
+        return frame.sparse.to_coo()
+    is_plain = all(isinstance(dtype, np.dtype) for dtype in types)
+    check_size(*frame.shape)
+    if is_plain and len(types) == 1:
+        return frame.to_numpy()
+    # One type for all columns would round long integers, or hide that a column is float32.
+    if is_plain and all(dtype.kind in "biu" or dtype == np.float64 for dtype in types):
+        table = frame.to_numpy(dtype=np.float64)
+        if table.max(initial=0) < EXACT_FLOAT_LIMIT:
+            return table
+    check_size(*frame.shape, limit=DENSE_LIMIT)
+    return list(zip(*(column.to_numpy() for _, column in frame.items()), strict=True))
+
+
+def _is_sparse_type(dtype: Any) -> bool:
+    """Whether this is a sparse type of pandas that SciPy has too, and that leaves out zeros."""
+    fill = getattr(dtype, "fill_value", None)
+    return isinstance(fill, Real | np.bool_) and fill == 0 and dtype.subtype.char in "?bBhHiIlLqQfd"
+
+
 def _check_declared_size(data: Any) -> None:
     if hasattr(data, "nrows") and callable(data.nrows):
-        check_size(int(data.nrows()), int(data.ncols()))
+        check_size(int(data.nrows()), int(data.ncols()), limit=DENSE_LIMIT)
     elif isinstance(shape := getattr(data, "shape", None), tuple) and len(shape) == 2:
-        check_size(int(shape[0]), int(shape[1]))
+        limit = STORED_LIMIT if hasattr(data, "dtype") else DENSE_LIMIT
+        check_size(int(shape[0]), int(shape[1]), limit=limit)
 
 
 def _rows(data: Any) -> list[list[Any]]:
@@ -105,7 +145,7 @@ def _rows(data: Any) -> list[list[Any]]:
         if len(rows[-1]) != len(rows[0]):
             raise bad(f"row {f} has {len(rows[-1])} entries, but row 1 has {len(rows[0])}", f)
         if f * len(rows[0]) > DENSE_LIMIT:
-            check_size(len(data) if isinstance(data, list) else f, len(rows[0]))
+            check_size(len(data) if isinstance(data, list) else f, len(rows[0]), limit=DENSE_LIMIT)
     if not rows or not rows[0]:
         raise bad("the matrix is empty")
     return rows

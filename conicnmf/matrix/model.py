@@ -1,18 +1,23 @@
 """The matrix as it is held: floats to compute with, exact entries to prove with."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.matrix.precision import Precision, infer_precision
+from conicnmf.matrix.sizes import PIECE, pieces, require_dense_size
 from conicnmf.matrix.tables import Table, printable
 from conicnmf.polytopes.polytope import Polytope
 from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Array = NDArray[np.float64]
 Fractions = list[list[Fraction]]
@@ -26,9 +31,10 @@ class Matrix:
     """A finite nonnegative matrix. Build one with `as_matrix` or `read_matrix`.
 
     `notes` say what a reader skipped or assumed. A slack matrix holds its `polytope`.
+    `stored` is the array or the sparse matrix that holds the entries, and must not be changed.
     """
 
-    values: Array
+    stored: "Array | csr_array"
     # Kept only where the floats would lose something: fractions and large integers.
     _fractions: Fractions | None = None
     row_labels: tuple[str, ...] | None = None
@@ -42,32 +48,58 @@ class Matrix:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.values.shape[0], self.values.shape[1]
+        return self.stored.shape[0], self.stored.shape[1]
+
+    @property
+    def sparse(self) -> "csr_array | None":
+        """The entries as sorted CSR with no repeats and no zeros, or None for a dense matrix."""
+        return None if isinstance(self.stored, np.ndarray) else self.stored
+
+    @property
+    def values(self) -> Array:
+        """The entries as a dense array. Raises InputError for a sparse matrix too large for one."""
+        return self.stored if isinstance(self.stored, np.ndarray) else self._expanded
+
+    @cached_property
+    def _expanded(self) -> Array:
+        require_dense_size(self.shape)
+        return self.dense_rows(slice(None))
+
+    @property
+    def _numbers(self) -> Array:
+        """All entries that are not zero, and perhaps the zeros too."""
+        return self.stored if isinstance(self.stored, np.ndarray) else self.stored.data
+
+    def dense_rows(self, rows: slice) -> Array:
+        """Some rows as a dense array, however large the matrix is."""
+        part = self.stored[rows]
+        return part if isinstance(part, np.ndarray) else part.toarray()
 
     @cached_property
     def is_exact(self) -> bool:
         """Whether every entry is an integer or a fraction, held just as it was given."""
-        return self._fractions is not None or (not self._rounded and look_whole(self.values))
+        return self._fractions is not None or (not self._rounded and look_whole(self._numbers))
 
     @cached_property
     def exact(self) -> Fractions | None:
         """The entries as fractions, or None for a matrix of floats."""
         if self._fractions is not None or not self.is_exact:
             return self._fractions
+        require_dense_size(self.shape)
         shared = {value: Fraction(int(value)) for value in np.unique(self.values).tolist()}
         return [[shared[entry] for entry in row.tolist()] for row in self.values]
 
     @cached_property
     def precision(self) -> Precision | None:
         """How finely the entries were given, or None for exact ones."""
-        return None if self.is_exact else self._precision or infer_precision(self.values)
+        return None if self.is_exact else self._precision or infer_precision(self._numbers)
 
     @cached_property
     def has_short_decimals(self) -> bool:
         """Whether the entries are floats that `exact_decimals` would make short fractions."""
-        if self.is_exact or look_whole(self.values):
+        if self.is_exact or look_whole(self._numbers):
             return False
-        return infer_precision(self.values).is_within(SHORT_DIGITS, self.values)
+        return infer_precision(self._numbers).is_within(SHORT_DIGITS, self._numbers)
 
     def to_json(self) -> list[list[Any]]:
         """Rows that `as_matrix` reads back whole: fractions and large integers are strings.
@@ -96,17 +128,38 @@ class Matrix:
         return f"<div><p>A {describe(self)}{notes}</p>{self._table().as_html('')}</div>"
 
     def _table(self) -> Table:
-        rows = self._fractions or (self.values.astype(np.int64) if self.is_exact else self.values)
-        return Table("V", rows, self.row_labels, self.column_labels)
+        return Table("V", self._fractions or _Rows(self), self.row_labels, self.column_labels)
+
+
+@dataclass(frozen=True)
+class _Rows(Sequence[Any]):
+    """A matrix's rows for display, made only as they are shown."""
+
+    matrix: Matrix
+
+    def __len__(self) -> int:
+        return self.matrix.shape[0]
+
+    def __getitem__(self, place: int | slice) -> Any:
+        if not isinstance(place, slice):
+            f = range(len(self))[place]
+            return self[f : f + 1][0]
+        rows = self.matrix.dense_rows(place)
+        return rows.astype(np.int64) if self.matrix.is_exact else rows
 
 
 def describe(matrix: Matrix) -> str:
     entries = "exact entries" if matrix.is_exact else "floats"
-    return "{}×{} matrix of {}".format(*matrix.shape, entries)
+    text = "{}×{} matrix of {}".format(*matrix.shape, entries)
+    return text if matrix.sparse is None else f"sparse {text}, with {matrix.sparse.nnz:,} nonzeros"
 
 
 def look_whole(values: Array) -> bool:
-    return bool(values.max() < EXACT_FLOAT_LIMIT and (np.rint(values) == values).all())
+    if values.size > PIECE:
+        return all(map(look_whole, pieces(values)))
+    return not values.size or bool(
+        values.max() < EXACT_FLOAT_LIMIT and (np.rint(values) == values).all()
+    )
 
 
 def _json_entry(entry: Fraction) -> int | str:

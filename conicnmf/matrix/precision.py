@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
 from conicnmf.matrix.entries import FAITHFUL_DIGITS
+from conicnmf.matrix.sizes import pieces
 from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 Floats = NDArray[np.float64]
@@ -60,7 +61,8 @@ class Precision:
         scale = values.max()
         if not scale:
             return 0.0
-        return float(np.linalg.norm(self.errors(values) / scale) / np.linalg.norm(values / scale))
+        errors = math.hypot(*(np.linalg.norm(self.errors(part) / scale) for part in pieces(values)))
+        return errors / math.hypot(*(np.linalg.norm(part / scale) for part in pieces(values)))
 
     def is_within(self, digits: int, values: Floats) -> bool:
         """Whether no entry has more than this many significant decimal digits."""
@@ -96,10 +98,7 @@ DOUBLE = Precision(53, "bits")
 
 def infer_precision(values: Floats) -> Precision:
     """The rounding that the entries' shortest decimal forms show."""
-    positive = values[values > 0]
-    sample = np.unique(
-        positive[np.linspace(0, positive.size - 1, min(positive.size, SAMPLE), dtype=int)]
-    )
+    sample = _sample(values)
     if not sample.size or (sample[-1] < EXACT_FLOAT_LIMIT and (np.rint(sample) == sample).all()):
         return DOUBLE
     forms = [Decimal(repr(value)).normalize() for value in sample.tolist()]
@@ -110,6 +109,17 @@ def infer_precision(values: Floats) -> Precision:
         typed = precision_of(Decimal(str(value)).normalize() for value in narrow)
         return max(single, typed, key=lambda precision: precision.tol(sample))
     return precision_of(forms)
+
+
+def _sample(values: Floats) -> Floats:
+    """The distinct values among `SAMPLE` positive entries, taken at even steps."""
+    counts = [np.count_nonzero(piece > 0) for piece in pieces(values)]
+    places = np.linspace(0, sum(counts) - 1, min(sum(counts), SAMPLE), dtype=int)
+    taken = [np.empty(0)]
+    for piece, count in zip(pieces(values), counts, strict=True):
+        taken.append(piece[piece > 0][places[places < count]])
+        places = places[places >= count] - count
+    return np.unique(np.concatenate(taken))
 
 
 def precision_of(forms: Iterable[Decimal]) -> Precision:
@@ -125,19 +135,29 @@ def precision_of(forms: Iterable[Decimal]) -> Precision:
     return Precision(max(digits), "digits")
 
 
-def without_negative_noise(values: Floats, dtype: np.dtype[Any]) -> tuple[str, ...]:
-    """Set the negative entries at rounding level to zero, in place. Returns a note if any were."""
+def without_negative_noise(stored: Any, dtype: np.dtype[Any]) -> tuple[str, ...]:
+    """Set the negative entries at rounding level to zero, in place. Returns a note if any were.
+
+    `stored` is an array, or a CSR matrix.
+    """
+    is_dense = isinstance(stored, np.ndarray)
+    values = stored if is_dense else stored.data
     if dtype.kind != "f" or not np.isfinite(values).all():
         return ()
     level = max(NOISE, NARROW_NOISE * float(np.finfo(dtype).eps))
-    f, n = np.nonzero(values < 0)
-    in_row, in_column = values.max(axis=1)[f], values.max(axis=0)[n]
+    places = np.nonzero(values < 0)
+    tops = [stored.max(axis=axis) for axis in (1, 0)]
+    if is_dense:
+        in_row, in_column = tops[0][places[0]], tops[1][places[1]]
+    else:
+        in_row = tops[0].toarray()[np.searchsorted(stored.indptr, places[0], "right") - 1]
+        in_column = tops[1].toarray()[stored.indices[places]]
     # A whole row or column may be noise. Then the other one sets the scale, up to 1.
     scale = np.maximum(np.minimum(in_row, in_column), np.minimum(np.maximum(in_row, in_column), 1))
-    given = values[f, n]
+    given = values[places]
     noise = (-given <= level * scale) & (given != np.rint(given))
     if not (count := int(noise.sum())):
         return ()
-    values[f[noise], n[noise]] = 0
+    values[places] = np.where(noise, 0, given)
     which = "1 negative entry" if count == 1 else f"{count} negative entries"
     return (f"Took {which} at rounding level, down to {given[noise].min():.2g}, as zero.",)

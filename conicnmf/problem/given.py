@@ -47,7 +47,7 @@ class Given:
         W, H = form.nearby(self.factors[0].values, self.factors[1].values)
         with np.errstate(over="ignore"):
             sizes = W.max(axis=0) * H.max(axis=1)
-            if sizes.max() > 1e100 * self._matrix.values.max() > 0 or np.isinf(sizes.sum()):
+            if sizes.max() > 1e100 * self._matrix.stored.max() > 0 or np.isinf(sizes.sum()):
                 message = "start: WH is far larger than the matrix; rescale it"
                 raise InputError(message, field="start")
         kept = np.argsort(-sizes, kind="stable")[: min(K, np.count_nonzero(sizes))]

@@ -1,6 +1,6 @@
 """From a user's options to the problem that they pose."""
 
-from conicnmf.matrix import Matrix
+from conicnmf.matrix import Matrix, require_dense_size
 from conicnmf.options import FactorizeOptions, Options, RankOptions
 from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
 from conicnmf.problem.given import Given
@@ -13,6 +13,8 @@ _GOALS = {"exact": Within, "nearest": Nearest, "under": Under, "over": Over}
 
 def for_factors(matrix: Matrix, options: FactorizeOptions) -> Within:
     """Raises InputError if the options do not fit the matrix."""
+    if options.goal != "nearest" or options.symmetric:
+        require_dense_size(matrix.shape)
     form = _form(matrix, options)
     if given := _given(matrix, options):
         given.take_terms(form, options.rank)
@@ -21,6 +23,7 @@ def for_factors(matrix: Matrix, options: FactorizeOptions) -> Within:
 
 def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
     """Raises InputError if the options do not fit the matrix."""
+    require_dense_size(matrix.shape)
     form, matrix = _form(matrix, options), without_noise_lines(matrix)
     given, tol = _given(matrix, options), options.tol
     problem = Exact(matrix, form, given) if tol is None else Within(matrix, form, tol, given)

@@ -115,8 +115,8 @@ def test_flint_and_the_gallery():
 def test_a_path_and_a_huge_matrix_are_refused(tmp_path):
     with pytest.raises(InputError, match="read_matrix"):
         as_matrix(tmp_path / "V.csv")
-    for huge in scipy.sparse.eye(10000), np.broadcast_to(1.0, (10000, 10000)):
-        with pytest.raises(InputError, match="10000×10000 matrix is too large"):
+    for huge in scipy.sparse.coo_array((10**8, 10**4)), np.broadcast_to(1.0, (10**5, 10**4)):
+        with pytest.raises(InputError, match="0000×10000 matrix is too large"):
             as_matrix(huge)
 
 

@@ -45,7 +45,7 @@ def without_noise_lines(matrix: Matrix) -> Matrix:
     names += [f"column {n + 1}" for n in np.flatnonzero(columns)]
     others = f" and {len(names) - 1} more" * (len(names) > 1)
     note = f"Took {names[0]}{others}, with only rounding errors up to {V[noise].max():.2g}, as 0."
-    return replace(matrix, values=np.where(noise, 0, V), notes=(*matrix.notes, note), _rounded=True)
+    return replace(matrix, stored=np.where(noise, 0, V), notes=(*matrix.notes, note), _rounded=True)
 
 
 def _noise_rows(V: Array) -> NDArray[np.bool_]:
