@@ -1,7 +1,6 @@
 """The matrix as it is held: floats to compute with, exact entries to prove with."""
 
 import html
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -120,32 +119,17 @@ class Matrix:
 
     def __repr__(self) -> str:
         return "\n".join(
-            [f"A {describe(self)}", *map(printable, self.notes), *self._table().lines()]
+            [f"A {describe(self)}", *map(printable, self.notes), *as_table(self).lines()]
         )
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in self.notes)
-        return f"<div><p>A {describe(self)}{notes}</p>{self._table().as_html('')}</div>"
-
-    def _table(self) -> Table:
-        return Table("V", self._fractions or _Rows(self), self.row_labels, self.column_labels)
+        return f"<div><p>A {describe(self)}{notes}</p>{as_table(self).as_html('')}</div>"
 
 
-@dataclass(frozen=True)
-class _Rows(Sequence[Any]):
-    """A matrix's rows for display, made only as they are shown."""
-
-    matrix: Matrix
-
-    def __len__(self) -> int:
-        return self.matrix.shape[0]
-
-    def __getitem__(self, place: int | slice) -> Any:
-        if not isinstance(place, slice):
-            f = range(len(self))[place]
-            return self[f : f + 1][0]
-        rows = self.matrix.dense_rows(place)
-        return rows.astype(np.int64) if self.matrix.is_exact else rows
+def as_table(matrix: Matrix) -> Table:
+    entries = matrix._fractions or matrix.stored
+    return Table("V", entries, matrix.row_labels, matrix.column_labels, matrix.is_exact)
 
 
 def describe(matrix: Matrix) -> str:

@@ -2,10 +2,12 @@
 
 import json
 import re
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 from conicnmf import Result
 from conicnmf.formats.writing.summary import summarize, summary_document
@@ -93,6 +95,22 @@ def test_shares_are_the_terms_parts_of_the_sum_at_any_scale(seed):
         np.testing.assert_allclose(term.columns.profile, 100 * H[k] / H[k].max(), atol=0.51)
     assert [term.share for term in terms] == sorted((term.share for term in terms), reverse=True)
     assert sum(term.share for term in terms) == pytest.approx(1)
+
+
+def test_a_huge_sparse_result_is_shown_in_little_memory(tmp_path):
+    draw = np.random.default_rng(0)
+    V = scipy.sparse.eye_array(100_000, 30_000) * 1234567
+    result = nearest(draw.random((100_000, 2)), draw.random((2, 30_000)), V)
+    assert result.plot(tmp_path / "plot.png").axes
+    tracemalloc.start()
+    try:
+        views = repr(result), result._repr_html_(), json.dumps(summary_document(result))
+        cells = repr(result.matrix), result.matrix._repr_html_()
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
+    assert max(map(len, views)) < 10_000
+    assert all(text.count("1234567") == 8 for text in cells)
 
 
 def test_many_terms_and_long_labels_fit_the_terminal():
