@@ -62,19 +62,24 @@ def read_bytes(
     options: ReadOptions | None = None,
     max_entries: int = 1_000_000,
     limits: Limits | None = None,
+    each: bool = False,
 ) -> Matrix:
     """Read a file's content. Nothing is expanded far beyond `max_entries` entries.
 
-    `limits` bound the conversion of a polytope.
+    `limits` bound the conversion of a polytope. `each` is for `read_each` alone.
     """
     name = (filename or "").lower().removesuffix(".gz")
     limits = limits or Limits(entries=min(max_entries, Limits.entries))
-    source = Source(options or ReadOptions(), max_entries, os.path.splitext(name)[1], limits)
+    source = Source(options or ReadOptions(), max_entries, os.path.splitext(name)[1], limits, each)
     if data.startswith(b"\x1f\x8b"):
         with damaged_as("gzip"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(source.max_bytes + 1)
         source.check_bytes(len(data))
-    matrix = source.finish(_read(data, source))
+    return finished(_read(data, source), source)
+
+
+def finished(matrix: Matrix, source: Source) -> Matrix:
+    matrix = source.finish(matrix)
     ask_if_meant(matrix, source)
     return matrix
 

@@ -33,6 +33,17 @@ class Found:
 
 
 @dataclass
+class Several(BaseException):
+    """Ends the scan of a file whose matrices are all wanted. No reader takes it for a fault."""
+
+    source: "Source"
+    # A copy of the source as the scan left it.
+    state: "Source"
+    found: Mapping[str, str]
+    read: Callable[[str], Matrix]
+
+
+@dataclass
 class Source:
     """One file being read. Messages name the option that settles a doubt as `option=value`."""
 
@@ -40,6 +51,8 @@ class Source:
     max_entries: int
     suffix: str
     limits: Limits
+    # Whether every matrix of the file is wanted.
+    each: bool = False
     notes: list[str] = field(default_factory=list)
     # The line that states the matrix's size, and its rows and columns.
     declared: tuple[int, int, int | None] | None = None
@@ -90,6 +103,9 @@ class Source:
         skipped = {kind: set(lines) for kind, lines in self._skipped.items()}
         return replace(self, notes=list(self.notes), _skipped=skipped)
 
+    def return_to(self, copy: "Source") -> None:
+        vars(self).update(vars(copy.fresh()), _chosen=False)
+
     def skip(self, kind: str, line: int) -> None:
         self._skipped.setdefault(kind, set()).add(line)
 
@@ -116,6 +132,17 @@ class Source:
             self.notes.append(f"Read {quote(wanted)}, one of {len(found)} matrices in the file.")
         return wanted
 
+    def take(self, found: Mapping[str, str], read: Callable[[str], Matrix]) -> Matrix:
+        """Read the matrix of the chosen name."""
+        if self.each and len(found) > 1:
+            raise Several(self, self.fresh(), found, read)
+        return read(self.choose(found))
+
+    def take_slice(self, count: int, read: Callable[[int], Matrix]) -> Matrix:
+        """Read a matrix of a stack. Their names count from 1, and `read` from 0."""
+        names = dict.fromkeys(map(str, range(1, count + 1)), "in a stack")
+        return self.take(names, lambda name: read(int(name) - 1))
+
     def pick(self, found: Sequence[Found]) -> Matrix:
         """Read one of these. Scalars and vectors count only if asked for, or if alone."""
         listed = [one for one in found if not one.minor or (one.name or 0) == self.wanted] or found
@@ -123,13 +150,15 @@ class Source:
         for place, one in enumerate(listed, 1):
             free = one.name and one.name not in named and not one.name.isdigit()
             named[one.name if free and one.name else str(place)] = one
-        chosen = named[self.choose({name: one.description for name, one in named.items()})]
-        if len(listed) < len(found):
-            names = listing(
-                quote(one.name) for one in found if one.minor and one.name and one is not chosen
-            )
-            self.notes.append(f"Passed over scalars and vectors{': ' * bool(names)}{names}.")
-        return chosen.read()
+        minor = [one for one in found if one.minor and one.name]
+
+        def read(name: str) -> Matrix:
+            if len(listed) < len(found):
+                names = listing(quote(one.name) for one in minor if one is not named[name])
+                self.notes.append(f"Passed over scalars and vectors{': ' * bool(names)}{names}.")
+            return named[name].read()
+
+        return self.take({name: one.description for name, one in named.items()}, read)
 
     def finish(self, matrix: Matrix) -> Matrix:
         self.check_shape(*matrix.shape)

@@ -19,8 +19,15 @@ def read_npy(stream: IO[bytes], source: Source) -> Matrix:
             raise fault("the array holds Python objects, which are never unpickled; save numbers")
         if dtype.kind not in "biufU":
             raise fault(f"the array holds {dtype.name}, not real numbers")
+        if len(shape) == 3 and (source.each or source.wanted):
+            stack = _load(stream, source)
+            return source.take_slice(len(stack), lambda at: build(stack[at], source))
         if len(shape) != 2:
-            raise fault(f"the matrix must have two dimensions, got shape {shape}")
+            advice = "; take one of the stack, as in select=1, or on the command line --each"
+            raise fault(
+                f"the matrix must have two dimensions, got shape {shape}"
+                + advice * (len(shape) == 3)
+            )
         source.check_shape(*shape)
         return build(_load(stream, source), source)
 
@@ -37,9 +44,14 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> Matrix:
         found = {
             name: "×".join(map(str, shape))
             for name, (shape, dtype) in headers.items()
-            if len(shape) == 2
+            if len(shape) == 2 or (len(shape) == 3 and source.each)
         }
-        return read_npy(archive.open(source.choose(found) + ".npy"), source)
+
+    def read_member(name: str) -> Matrix:
+        with damaged_as(".npz"):
+            return read_npy(archive.open(f"{name}.npy"), source)
+
+    return source.take(found, read_member)
 
 
 def expand(sparse: Any, source: Source) -> Matrix:

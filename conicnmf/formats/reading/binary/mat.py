@@ -1,10 +1,13 @@
 """MATLAB's .mat files, up to v7."""
 
 import io
+import math
 import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from conicnmf.formats.reading.binary.arrays import expand
 from conicnmf.formats.reading.source import Source, damaged_as, fault, quote
@@ -20,6 +23,13 @@ _NUMERIC_CLASSES = range(5, 16)  # sparse, double, single and the integers
 _COMPLEX = 0x800
 
 
+class _Variable(NamedTuple):
+    shape: tuple[int, ...]
+    flags: int
+    kind: int
+    body: bytes
+
+
 def recognizes(data: bytes, source: Source) -> bool:
     # Version 4 has no signature.
     return _is_version_5(data) or (source.suffix == ".mat" and data[:20].count(0) > 10)
@@ -28,56 +38,71 @@ def recognizes(data: bytes, source: Source) -> bool:
 def read(data: bytes, source: Source) -> Matrix:
     from scipy.io import loadmat, whosmat
 
-    with damaged_as(".mat"), warnings.catch_warnings(action="ignore"):
+    with _guarded():
         if _is_version_5(data):
-            name, data = _isolate(data, source)
+            variables = _variables(data)
+            shapes = {name: variable.shape for name, variable in variables.items()}
         else:
-            variables = whosmat(io.BytesIO(data))
-            name = _choose({n: shape for n, shape, kind in variables if kind != "char"}, source)
-        # Asked for an spmatrix, SciPy 1.16 converts a damaged one unchecked, and crashes.
-        found = loadmat(io.BytesIO(data), variable_names=[name], mat_dtype=True, spmatrix=False)
-        return expand(found[name], source)
+            shapes = {n: shape for n, shape, kind in whosmat(io.BytesIO(data)) if kind != "char"}
+    flat = {n: s for n, s in shapes.items() if len(s) == 2 or (len(s) == 3 and source.each)}
+    # A workspace also holds scalars and vectors, which are read only when asked for.
+    wanted = {n: s for n, s in flat.items() if min(s) > 1 or n == source.options.select} or flat
+
+    def read_variable(name: str) -> Matrix:
+        if len(wanted) == 1 < len(shapes):
+            source.notes.append(f"Read {quote(name)}, the only matrix among the file's variables.")
+        source.check_shape(shapes[name][0], math.prod(shapes[name][1:]))
+        with _guarded():
+            alone = _isolate(data, name, variables[name], source) if _is_version_5(data) else data
+            # Asked for an spmatrix, SciPy 1.16 converts a damaged one unchecked, and crashes.
+            file = loadmat(io.BytesIO(alone), variable_names=[name], mat_dtype=True, spmatrix=False)
+            if (found := file[name]).ndim == 2:
+                return expand(found, source)
+        return source.take_slice(found.shape[2], lambda at: expand(found[:, :, at], source))
+
+    return source.take({n: "×".join(map(str, s)) for n, s in wanted.items()}, read_variable)
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    with damaged_as(".mat"), warnings.catch_warnings(action="ignore"):
+        yield
 
 
 def _is_version_5(data: bytes) -> bool:
     return data[HEADER_BYTES - 4 : HEADER_BYTES] in (b"\0\1IM", b"\1\0MI")
 
 
-def _choose(shapes: dict[str, tuple[int, ...]], source: Source) -> str:
-    flat = {name: shape for name, shape in shapes.items() if len(shape) == 2}
-    # A workspace also holds scalars and vectors, which are read only when asked for.
-    wanted = {n: s for n, s in flat.items() if min(s) > 1 or n == source.options.select} or flat
-    name = source.choose({name: f"{F}×{N}" for name, (F, N) in wanted.items()})
-    if len(wanted) == 1 < len(shapes):
-        source.notes.append(f"Read {quote(name)}, the only matrix among the file's variables.")
-    source.check_shape(*shapes[name])
-    return name
+def _byte_order(data: bytes) -> str:
+    return "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
 
 
-def _isolate(data: bytes, source: Source) -> tuple[str, bytes]:
-    """The chosen variable's name, and a file that holds it alone, unpacked and checked.
-
-    SciPy unpacks without limit, and crashes the process on an unknown type code.
-    """
-    order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
-    shapes, bodies = {}, {}
+def _variables(data: bytes) -> dict[str, _Variable]:
+    """Those that hold numbers, still packed."""
+    order, variables = _byte_order(data), {}
     for kind, body in _elements(data[HEADER_BYTES:], order):
         parts = _elements(_unpack(kind, body, LABEL_BYTES), order)
         (flags,) = struct.unpack_from(order + "I", next(parts)[1])
         if flags & 0xFF in _NUMERIC_CLASSES:
             sizes, name = next(parts)[1], next(parts)[1].decode("latin-1")
             if name:
-                shapes[name] = struct.unpack(f"{order}{len(sizes) // 4}i", sizes)
-                bodies[name] = kind, body, flags
-    name = _choose(shapes, source)
-    kind, body, flags = bodies[name]
-    if flags & _COMPLEX:
+                shape = struct.unpack(f"{order}{len(sizes) // 4}i", sizes)
+                variables[name] = _Variable(shape, flags, kind, body)
+    return variables
+
+
+def _isolate(data: bytes, name: str, variable: _Variable, source: Source) -> bytes:
+    """A file that holds this variable alone, unpacked and checked.
+
+    SciPy unpacks without limit, and crashes the process on an unknown type code.
+    """
+    if variable.flags & _COMPLEX:
         raise fault(f"{quote(name)} is complex; entries must be real and ≥ 0")
-    body = _unpack(kind, body, source.max_bytes + 9)
+    order, body = _byte_order(data), _unpack(variable.kind, variable.body, source.max_bytes + 9)
     source.check_bytes(len(body))
     if not {kind for kind, _ in _elements(body, order)} <= _NUMBER_TYPES:
         raise ValueError("unknown type of data")
-    return name, data[:HEADER_BYTES] + struct.pack(order + "II", 14, len(body)) + body
+    return data[:HEADER_BYTES] + struct.pack(order + "II", 14, len(body)) + body
 
 
 def _unpack(kind: int, body: bytes, limit: int) -> bytes:

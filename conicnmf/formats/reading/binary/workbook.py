@@ -46,13 +46,16 @@ def read(data: bytes, archive: zipfile.ZipFile, part: str, source: Source) -> Ma
     # A cover sheet has a stray number or two, never rows of them.
     full = [name for name, rows in tables.items() if sum(_numbers(row) > 1 for row in rows) > 1]
     names = full or [name for name, count in counts.items() if count]
-    name = source.choose({name: f"{counts[name]} rows" for name in names})
-    if len(book.worksheets) > 1:
-        source.notes.append(f"Read the sheet {quote(name)}.")
-    _refuse_uncomputed(tables[name], name)
-    top = "\n".join(" ".join(map(str, row.cells)) for row in tables[name][:_TOP_ROWS])
-    source.words = f"{top}\n{name}"
-    return (gct.read_rows if gct.recognizes(top) else read_table)(tables[name], source)
+
+    def read_sheet(name: str) -> Matrix:
+        if len(book.worksheets) > 1 and not source.each:
+            source.notes.append(f"Read the sheet {quote(name)}.")
+        _refuse_uncomputed(tables[name], name)
+        top = "\n".join(" ".join(map(str, row.cells)) for row in tables[name][:_TOP_ROWS])
+        source.words = f"{top}\n{name}"
+        return (gct.read_rows if gct.recognizes(top) else read_table)(tables[name], source)
+
+    return source.take({name: f"{counts[name]} rows" for name in names}, read_sheet)
 
 
 def _tables(

@@ -121,7 +121,11 @@ class _Script:
         try:
             literal = self._variables.value(value)
         except InputError as error:
-            self._pass_over(item, name, value, error)
+            if self._source.each and (listed := self._listed(value)):
+                self.candidates += [Candidate(None, literal) for literal in listed]
+                self._pending, self._open = None, None
+            else:
+                self._pass_over(item, name, value, error)
             return
         if known and not MATRIX_LITERAL.search(value.text) and self._is_alias(name, literal, known):
             return
@@ -140,6 +144,20 @@ class _Script:
             )
             for part in parts:
                 part.is_part = True
+
+    def _listed(self, value: Item) -> list[Literal]:
+        """The matrices of a list, an array or a cell. MATLAB's [[1; 2], [3; 4]] joins blocks."""
+        if re.fullmatch(r"(?:\w+\.)?array\(\)", value.shape):
+            value = value.groups[0].items[0]
+        if value.shape not in ("[]", "{}"):
+            return []
+        items = [item for item in value.groups[0].items if item.shape]
+        try:
+            literals = [self._variables.value(item) for item in items if item.groups]
+        except InputError:
+            return []
+        are_blocks = value.shape == "[]" and any(literal.is_list for literal in literals)
+        return [] if are_blocks or len(literals) < len(items) else literals
 
     def _is_alias(self, name: str | None, literal: Literal, known: list[str]) -> bool:
         """`V = np.array(rows)` and `print(V)` give no new matrix."""
@@ -173,7 +191,7 @@ class _Script:
         self._last_line = literal.rows[-1].line
 
     def _bind(self, name: str, candidate: Candidate) -> None:
-        if len(self._named) < MOST_NAMES:
+        if len(self._named) < MOST_NAMES or self._source.each:
             self._named[name] = candidate
         else:
             raise fault(f"the text has over {MOST_NAMES} named matrices; give only the one to read")

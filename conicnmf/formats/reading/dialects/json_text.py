@@ -23,7 +23,7 @@ _OBJECT = re.compile(r'\s*+(?://.*+\s*+)*+(?:\[\s*+)?\{\s*+"(?![-+.\d/]++"\s*+[,
 def load(text: str, source: Source) -> Any:
     """The document, or None if the text is not meant as JSON."""
     is_object = bool(_OBJECT.match(text))
-    expected = source.suffix == ".json" or len(text) > LARGE
+    expected = source.suffix == ".json" or len(text) > LARGE or source.each
     if not is_object and not (expected and text.lstrip().startswith("[")):
         return None
     try:
@@ -56,6 +56,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read(document: Any, source: Source) -> Matrix:
     if isinstance(document, list):
+        if (source.each or source.wanted) and any(map(_is_matrix, document[:2])):
+            return source.take_slice(len(document), lambda at: _read_item(document[at], source))
         if document and all(isinstance(record, dict) for record in document):
             names = list(dict.fromkeys(key for record in document for key in record))
             source.check_shape(len(document), len(names))
@@ -94,8 +96,8 @@ def read(document: Any, source: Source) -> Matrix:
         source.notes.append("Read the outer keys as columns, as pandas writes them.")
         rows = [[column.get(key) for column in columns] for key in index]
         return _matrix(rows, source, index, list(document))
-    name = source.choose({name: f"{len(rows)}×{len(rows[0])}" for name, rows in found.items()})
-    return _matrix(found[name], source)
+    sizes = {name: f"{len(rows)}×{len(rows[0])}" for name, rows in found.items()}
+    return source.take(sizes, lambda name: read(found[name], source))
 
 
 def _polytope(parts: dict[str, Any], source: Source) -> Matrix:
@@ -118,6 +120,14 @@ def _with_precision(matrix: Matrix, document: dict[str, Any]) -> Matrix:
         if not matrix.polytope:
             return replace(matrix, _precision=Precision.from_json(document.get("precision")))
     return matrix
+
+
+def _read_item(item: Any, source: Source) -> Matrix:
+    return read(item, source) if isinstance(item, dict) else _matrix(item, source)
+
+
+def _is_matrix(value: Any) -> bool:
+    return _is_rows(value) or (isinstance(value, dict) and any(map(_is_rows, value.values())))
 
 
 def _is_rows(value: Any) -> bool:

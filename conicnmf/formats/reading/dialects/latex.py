@@ -63,15 +63,19 @@ def read(text: str, source: Source) -> Matrix:
     if not found:
         return _matrix(text, 1, source)
     sizes = {name: _describe(text[start:end]) for name, (start, end, *_) in found.items()}
-    start, end, before, after, kind = found[source.choose(sizes)]
-    operation = _FACTOR_BEFORE.search(before) or _OPERATION_AFTER.match(after)
-    if operation and (len(found) == 1 or not re.search(r"\\(?:cdot|times)", operation[0])):
-        raise fault(
-            f"{quote(operation[0])} would change the matrix, and nothing is evaluated; "
-            "give the entries themselves",
-            line_at(text, start),
-        )
-    return _matrix(text[start:end], line_at(text, start), source, kind)
+
+    def read_one(name: str) -> Matrix:
+        start, end, before, after, kind = found[name]
+        operation = _FACTOR_BEFORE.search(before) or _OPERATION_AFTER.match(after)
+        if operation and (len(found) == 1 or not re.search(r"\\(?:cdot|times)", operation[0])):
+            raise fault(
+                f"{quote(operation[0])} would change the matrix, and nothing is evaluated; "
+                "give the entries themselves",
+                line_at(text, start),
+            )
+        return _matrix(text[start:end], line_at(text, start), source, kind)
+
+    return source.take(sizes, read_one)
 
 
 def _closed_up(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from conicnmf.formats.reading.grid import Row
 from conicnmf.formats.reading.source import Found, Source, fault, quote
@@ -45,6 +45,8 @@ def read_blocks(
 ) -> Matrix:
     """Hand `read` the rows of one matrix. `comments` are the lines that were dropped as such."""
     comments = comments or {}
+    if source.each and not comments and len(blocks := _bare_blocks(rows)) > 1:
+        return source.take_slice(len(blocks), lambda at: read(blocks[at]))
     runs = _runs(rows, comments)
     if len(runs) < 2:
         return read(rows)
@@ -64,6 +66,8 @@ def read_blocks(
             stackable = stackable and not gap.rows and above.width == below.width
         elif (gap.is_blank or gap.comments) and not gap.rows:
             spaced.append(below.start)
+    if source.each and (titled or spaced):
+        return _pick(rows, runs, sorted(titled + spaced), source, read, comments, False)
     if titled and not (stackable and source.wanted == ALL):
         return _pick(rows, runs, titled, source, read, comments, stackable)
     if titled:
@@ -87,6 +91,13 @@ def take_block(blocks: list[list[Row]], source: Source) -> list[Row]:
             "take one by its number, as in select=1."
         )
     return [row for block in blocks for row in block]
+
+
+def _bare_blocks(rows: list[Row]) -> list[list[Row]]:
+    """Those between empty rows, if all cells are numbers. Even one row or column is a matrix."""
+    if not all(is_entry(cell) for row in rows for cell in row.cells[: row.length]):
+        return []
+    return [list(block) for is_filled, block in groupby(rows, lambda r: r.length > 0) if is_filled]
 
 
 def _runs(rows: list[Row], comments: Mapping[int, str]) -> list[_Run]:

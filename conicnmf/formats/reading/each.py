@@ -1,0 +1,47 @@
+"""Every matrix that a file holds. The file is scanned once, however many there are."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from conicnmf.errors import InputError
+from conicnmf.formats.reading.files import finished, read_bytes
+from conicnmf.formats.reading.options import ReadOptions
+from conicnmf.formats.reading.source import Several
+from conicnmf.matrix import Matrix
+from conicnmf.polytopes.limits import Limits
+
+# The name is None in a file of one matrix. One that cannot be read leaves the others readable.
+Part = tuple[str | None, Matrix | InputError]
+
+
+def read_each(
+    data: bytes, filename: str | None, options: ReadOptions, max_entries: int, limits: Limits
+) -> Iterator[Part]:
+    """In the file's order, under the names that `select` takes. A sheet's second is "Sheet1:2"."""
+    check_each(options)
+    read = partial(read_bytes, data, filename=filename, options=options, limits=limits)
+    return _parts(None, partial(read, max_entries=max_entries, each=True))
+
+
+def check_each(options: ReadOptions) -> None:
+    if options.select is not None:
+        raise InputError("select cannot be combined with each", field="select")
+
+
+def _parts(name: str | None, read: Callable[[], Matrix]) -> Iterator[Part]:
+    try:
+        matrix = read()
+    except InputError as error:
+        yield name, error
+    except Several as several:
+        for part in several.found:
+            yield from _parts(f"{name}:{part}" if name else part, partial(_read, several, part))
+    else:
+        yield name, matrix
+
+
+def _read(several: Several, name: str) -> Matrix:
+    source = several.source
+    source.return_to(several.state)
+    source.options = source.options.model_copy(update={"select": name})
+    return finished(several.read(source.choose({name: several.found[name]})), source)
