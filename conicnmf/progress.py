@@ -27,6 +27,11 @@ def reporting(progress: Progress | bool | None) -> AbstractContextManager[Progre
     raise InputError(f"progress must be a function or True, got {shown}", field="progress")
 
 
+def with_figures(progress: Progress | None, **figures: Any) -> Progress | None:
+    """The same function, whose reports also hold these figures."""
+    return progress and (lambda report: progress(figures | report))
+
+
 class _Line:
     """In a pipe or a log file nothing can be taken back, so whole lines are written, and few."""
 
@@ -47,7 +52,8 @@ class _Line:
         seconds, compiling = time.monotonic() - self._began, bool(report.get("compiling"))
         if seconds - self._shown_at >= self.seconds_between or compiling != self._compiling:
             self._shown_at, self._compiling = seconds, compiling
-            effect = "stops" if report.get("converting") else "stops and keeps the best"
+            keeps_best = not (report.get("converting") or "done" in report)
+            effect = "stops and keeps the best" if keeps_best else "stops"
             self.show("   ".join([f"{seconds:.1f} s", *_describe(report)]), effect)
 
     def show(self, text: str, effect: str) -> None:
@@ -101,6 +107,18 @@ def _line() -> _Line:
 
 
 def _describe(report: Mapping[str, Any]) -> list[str]:
+    parts = []
+    if "done" in report:
+        total = f" of {report['total']:,}" if report.get("total") else ""
+        parts.append(f"{report['done']:,}{total} done")
+    if report.keys() & {"starts", "compiling"}:
+        parts += _describe_search(report)
+    if report.get("notice"):
+        parts.append(report["notice"])
+    return parts
+
+
+def _describe_search(report: Mapping[str, Any]) -> list[str]:
     if report.get("compiling"):
         return ["compiling for the first run; the time limit waits"]
     if report.get("converting"):
