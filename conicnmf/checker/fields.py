@@ -19,7 +19,7 @@ _PARTS = {
     "formulation": {"variables", "equations", "size"},
 }
 _JOB = {"id", "kind", "status", "shape", "options", "progress", "notice", "compiling", "error"}
-_JOB |= {"created_at", "started_at", "finished_at", "result"}
+_JOB |= {"created_at", "started_at", "finished_at", "result", "batch", "place", "name"}
 
 
 def check_fields(document: Document) -> None:

@@ -12,10 +12,10 @@ from conicnmf.formats.reading.options import ReadOptions
 if TYPE_CHECKING:
     from conicnmf.matrix import Matrix
 
-File = Annotated[
-    str,
+Files = Annotated[
+    list[str],
     typer.Argument(
-        metavar="FILE",
+        metavar="FILE...",
         help="CSV or other text, JSON, .xlsx, .npy, .npz, .mat or .mtx, or a polytope as cdd, "
         "lrs, PORTA, PANDA, polymake or Normaliz write it, or as .off, .lp or .mps; - for standard "
         "input.",
@@ -24,18 +24,27 @@ File = Annotated[
 
 
 def read(file: str, options: dict[str, Any]) -> "Matrix":
-    from conicnmf.formats.reading.files import read_local, read_matrix
+    """The only matrix of a command, with a word on how it was read."""
     from conicnmf.matrix.model import describe
 
-    progress = sys.stderr.isatty()
-    if file == "-":
-        read_options = ReadOptions.parse(options)
-        if sys.stdin.isatty():
-            say("Paste the matrix, then press Ctrl-D on a new line.")
-        matrix = read_local(sys.stdin.buffer.read(), None, read_options, progress)
-    else:
-        matrix = read_matrix(file, progress=progress, **options)
+    matrix = read_quietly(file, options)
     say(f"Read a {describe(matrix)}.")
     for note in matrix.notes:
         say(in_flags(note))
     return matrix
+
+
+def read_quietly(file: str, options: dict[str, Any]) -> "Matrix":
+    from conicnmf.formats.reading.files import read_local, read_matrix
+
+    progress = sys.stderr.isatty()
+    if file == "-":
+        read_options = ReadOptions.parse(options)
+        return read_local(standard_input(), None, read_options, progress)
+    return read_matrix(file, progress=progress, **options)
+
+
+def standard_input() -> bytes:
+    if sys.stdin.isatty():
+        say("Paste the matrix, then press Ctrl-D on a new line.")
+    return sys.stdin.buffer.read()

@@ -23,20 +23,19 @@ class Report:
     outputs: list[str]
     plot: str | None
 
-    def check(self, source: str) -> None:
+    def check(self, sources: list[str]) -> None:
         """Fail now, and not after an hour's search."""
         self.check_formats()
         if self.plot:
             from conicnmf.formats.writing.plot import check_path
 
             check_path(self.plot)
-        for path in map(Path, filter(None, (*self.outputs, self.plot))):
-            if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-                raise InputError(
-                    f"cannot write {str(path)!r}: check the folder and its permissions"
-                )
-            if path.resolve() == Path(source).resolve():
-                raise InputError(f"{str(path)!r} is the input file; save the result elsewhere")
+        for path in self.paths:
+            check_writable(Path(path), sources)
+
+    @property
+    def paths(self) -> list[str]:
+        return [*self.outputs, *filter(None, [self.plot])]
 
     def check_formats(self, matrix: "Matrix | None" = None) -> None:
         for output in self.outputs:
@@ -61,6 +60,13 @@ class Report:
         if self.plot and result.W is not None:
             result.plot(self.plot)
             say(f"Drew {self.plot}.")
+
+
+def check_writable(path: Path, sources: list[str]) -> None:
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {str(path)!r}: check the folder and its permissions")
+    if os.path.realpath(path) in map(os.path.realpath, sources):
+        raise InputError(f"{str(path)!r} is the input file; save the result elsewhere")
 
 
 def _save(result: "Outcome", output: str) -> None:

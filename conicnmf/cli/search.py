@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -10,7 +11,7 @@ import typer
 import conicnmf
 from conicnmf.calls import parse_call
 from conicnmf.cli.flags import given, with_flags
-from conicnmf.cli.reading import File, read
+from conicnmf.cli.reading import Files, read
 from conicnmf.cli.report import Report
 from conicnmf.cli.terminal import Exit, say
 from conicnmf.formats.reading.options import ReadOptions
@@ -18,7 +19,10 @@ from conicnmf.options import Options
 from conicnmf.progress import reporting
 from conicnmf.questions.table import QUESTIONS, Entry
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
+Each = Annotated[bool, typer.Option("--each", help="Take every matrix that a file holds.")]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print only the result, as JSON. Of many, one on each line.")
+]
 Output = Annotated[
     list[str] | None,
     typer.Option(
@@ -26,50 +30,63 @@ Output = Annotated[
         "-o",
         metavar="FILE",
         help="Save the result as .json, .csv, .npz, .mat or .tex, or a polytope's extended "
-        "formulation as .ine or .lp. May be repeated.",
+        "formulation as .ine or .lp. May be repeated. With many matrices, put {name} in it.",
     ),
 ]
 Plot = Annotated[
     str | None, typer.Option(metavar="FILE", help="Draw V = W·H into a .png, .pdf or .svg file.")
+]
+Table = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Save a row for each matrix, as .csv.")
+]
+Results = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FOLDER", help="Save each result here as JSON. A second run skips those it finds."
+    ),
 ]
 Server = Annotated[str | None, typer.Option(metavar="URL", help="Run on this conicnmf server.")]
 ApiKey = Annotated[
     str | None, typer.Option(metavar="KEY", envvar="CONICNMF_API_KEY", help="The server's key.")
 ]
 
-_EXITS = {"succeeded": Exit.SUCCEEDED, "exhausted": Exit.NOT_FOUND, "infeasible": Exit.NOT_FOUND}
-
 
 def _command(entry: Entry) -> Callable[..., None]:
-    name, model = entry.call, entry.options
+    model = entry.options
 
     @with_flags(model, ReadOptions)
     def command(
-        file: File,
+        files: Files,
+        each: Each = False,
         as_json: AsJson = False,
         output: Output = None,
         plot: Plot = None,
+        table: Table = None,
+        results: Results = None,
         server: Server = None,
         api_key: ApiKey = None,
         **flags: Any,
     ) -> None:
-        checked = parse_call(model, given(model, flags))
-        options = checked.model_dump(exclude_unset=True)
-        report = Report(as_json, output or [], plot)
-        report.check(file)
+        options = parse_call(model, given(model, flags))
+        reading, report = given(ReadOptions, flags), Report(as_json, output or [], plot)
+        load = partial(_load, entry, options)
+        if len(files) > 1 or each or table or results:
+            from conicnmf.cli.batch import Batch
+
+            batch = Batch(entry, options, files, each, reading, report, table, results)
+            raise typer.Exit(batch.run_on(server, api_key) if server else batch.run_here(load))
+        report.check(files)
         try:
-            matrix = read(file, given(ReadOptions, flags))
+            matrix = read(files[0], reading)
             report.check_formats(matrix)
-            search = (
-                getattr(conicnmf.Client(server, api_key), name) if server else _load(entry, checked)
-            )
+            search = getattr(conicnmf.Client(server, api_key), entry.call) if server else load()
             with reporting(sys.stderr.isatty()) as progress:
-                result = search(matrix, progress=progress, **options)
+                result = search(matrix, progress=progress, **options.model_dump(exclude_unset=True))
         except KeyboardInterrupt:
             say("Cancelled.")
             raise typer.Exit(Exit.OTHER) from None
         report.deliver(result)
-        raise typer.Exit(_EXITS.get(result.status, Exit.OTHER))
+        raise typer.Exit(Exit.after(result.status))
 
     return command
 

@@ -5,36 +5,17 @@ import os
 import pty
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import conicnmf
-from conicnmf.cli import main
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.options import FactorizeOptions, RankOptions
+from tests.cli.conftest import FOUR_CYCLE
 from tests.support.processes import CONICNMF, HUNT_SECONDS, environment, run
 
-FOUR_CYCLE = "1,1,0,0\n0,1,1,0\n0,0,1,1\n1,0,0,1\n"
-LABELLED = "name;a;b;c\nx;1;2;0\ny;0;0,5;3\nz;1;2,5;3\n"
 THIRDS = "0.33333 0.66667 1\n0.14286 0.28571 0.42857\n0.11111 0.22222 0.33333"
-
-
-@pytest.fixture
-def call(tmp_path, monkeypatch, capsys):
-    """Runs the entry point in this process, in a folder with two matrices."""
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "cycle.csv").write_text(FOUR_CYCLE)
-    (tmp_path / "labelled.csv").write_text(LABELLED)
-
-    def call(line):
-        monkeypatch.setattr(sys, "argv", ["conicnmf", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
 
 
 def imported(*arguments, **keywords):

@@ -69,7 +69,7 @@ def _json(result: Findings) -> bytes:
 
 
 def _csv(result: Findings) -> bytes:
-    rows: list[list[Any]] = [[name, _as_cell(value)] for name, value in facts(result).items()]
+    rows: list[list[Any]] = [[name, as_cell(value)] for name, value in facts(result).items()]
     for exact in (False, True) if result.rational else (False,):
         for table in factor_tables(result, exact=exact):
             F, N = table.shape
@@ -77,6 +77,11 @@ def _csv(result: Findings) -> bytes:
             labels = _labels(table.row_labels, F, "row" if table.name == "W" else "term")
             rows += [[], [table.name + "_rational" * exact, *names]]
             rows += [[label, *row] for label, row in zip(labels, table.rows, strict=True)]
+    return as_csv(rows)
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Pass a user's text through `as_cell` first."""
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     # Excel takes a file for UTF-8 only if it has the byte-order mark.
@@ -84,10 +89,10 @@ def _csv(result: Findings) -> bytes:
 
 
 def _labels(labels: Iterable[str] | None, count: int, word: str) -> list[Any]:
-    return [_as_cell(label) for label in labels or (f"{word} {n + 1}" for n in range(count))]
+    return [as_cell(label) for label in labels or (f"{word} {n + 1}" for n in range(count))]
 
 
-def _as_cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
 
 
