@@ -83,6 +83,8 @@ def _detect(lines: list[str], source: Source) -> str:
     covered, faults = Counter[str](), Counter[str]()
     for delimiter in marks:
         for line in sample:
+            if delimiter != " " and delimiter not in line:
+                continue
             cells = [
                 cell
                 for cell in _cells(line.removesuffix(_trailing_comment(line)), delimiter)
