@@ -16,11 +16,14 @@ def start_document(start: Any) -> Any:
     if isinstance(start, str | os.PathLike):
         start = _load(Path(start))
     if hasattr(start, "kind") and hasattr(start, "to_dict"):
-        return start.to_dict()
+        start = start.to_dict()
+    if isinstance(start, Mapping) and isinstance(start.get("matrix"), Mapping):
+        # A large matrix is of no use in a start, except to compare when a witness is taken over.
+        return start if start.get("witness") else {**start, "matrix": None}
     if isinstance(start, Mapping) and start.keys() == {"W", "H"}:
         start = start["W"], start["H"]
     if isinstance(start, tuple | list) and len(start) == 2:
-        return {name: _factor(name, part).to_json() for name, part in zip("WH", start, strict=True)}
+        return {name: _rows(name, part) for name, part in zip("WH", start, strict=True)}
     return start
 
 
@@ -71,6 +74,11 @@ def _load(path: Path) -> Any:
     except OSError as error:
         message = f"start: cannot read {os.fspath(path)!r}: {error.strerror}"
         raise InputError(message, field="start") from None
+
+
+def _rows(name: str, data: Any) -> list[list[Any]]:
+    with _blamed_on(name):
+        return as_matrix(data).to_json()
 
 
 def _factor(name: str, data: Any) -> Matrix:

@@ -14,8 +14,9 @@ import numpy as np
 
 from conicnmf.checker.claims import check_factorization, check_rank
 from conicnmf.checker.dimacs import Export
-from conicnmf.checker.document import Document, Rejected, Undecided, load, table
+from conicnmf.checker.document import Document, Rejected, Undecided, load
 from conicnmf.checker.fields import check_fields, check_job
+from conicnmf.checker.packed import matrix_in
 from conicnmf.checker.part import Scope
 from conicnmf.checker.polytope import check_polytope
 from conicnmf.errors import InputError
@@ -82,7 +83,7 @@ def _verdict(document: Document, job: Document | None, scope: Scope) -> Verdict:
 
 
 def _check(document: Document, job: Document | None, scope: Scope) -> Iterator[str]:
-    V = table(document, "matrix")
+    V = matrix_in(document)
     yield f"Matrix: V is {V.description}."
     yield "Notation: the terms of WH are its summands of rank 1, a column of W times its row of H."
     check_fields(document)
@@ -97,5 +98,5 @@ def _not_checked(job: Document | None) -> str:
     around = ", nor the job's options and times" * (job is not None)
     return (
         "Not checked: the result's message, notes, labels and stated precision, and how its search "
-        f"went (method, seed, starts, time){around}."
+        f"went (method, seed, starts, time, history){around}."
     )

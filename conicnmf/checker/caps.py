@@ -42,7 +42,7 @@ def check_caps(part: Part) -> str:
     matrix, leaves = _of_rank(part, rank), 0
     for tree, (side, down, across) in zip(trees, names, strict=True):
         cones = _cones(matrix if side == "columns" else matrix.transpose(), rank, tree["exponents"])
-        leaves += replay(tree["pieces"], cones, down, across, part.check_time)
+        leaves += replay(tree["pieces"], cones, down, across, part.scope.check_time)
     cases = f"{leaves:,} case{'s' * (leaves > 1)}"
     return (
         f"{part.name} has rank {rank}. A product WH with {terms} terms would give a few "
@@ -85,7 +85,7 @@ def _of_rank(part: Part, rank: int) -> fmpq_mat:
         mean = row_sums * column_sums / sum(row_sums.entries())
         require(min(mean.entries()) >= LEAST_MEAN, "the exponents of the witness scale a line away")
         matrix = matrix + LIFT * mean
-    part.check_time("the cap certificate")
+    part.scope.check_time("the cap certificate")
     left = [row[:rank] for row in matrix.tolist()]
     basis = fmpq_mat(left[:rank])
     require(basis.det() != 0, f"the first {rank} rows and columns of the witness are dependent")

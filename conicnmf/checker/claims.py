@@ -7,18 +7,21 @@ import numpy as np
 
 from conicnmf.checker.document import Document, Table, field, number, require
 from conicnmf.checker.factors import (
+    check_divergence,
     check_error,
     check_rational,
     check_rounding,
     check_side,
     read_factors,
 )
+from conicnmf.checker.least_error import check_least_error, no_closer_than
 from conicnmf.checker.obstacles import check_obstacle
 from conicnmf.checker.ordinary_rank import least_error
 from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
 
 _GOALS = ("exact", "under", "over", "nearest")
+_LOSSES = ("frobenius", "kl")
 _STATUSES = ("succeeded", "exhausted", "infeasible", "cancelled", "failed")
 
 
@@ -29,6 +32,10 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
     require(goal in _GOALS, "the goal is unknown")
     require(status in _STATUSES, "the status is unknown")
     require(rank >= 1 and 0 < tol < 1, "the rank or tol is out of range")
+    loss = document.get("loss", "frobenius")
+    require(loss in _LOSSES, "the loss is unknown")
+    require(loss == "frobenius" or goal == "nearest", f"the loss {loss} needs the goal nearest")
+    require(loss == "kl" or document.get("divergence") is None, "a divergence needs the loss kl")
     scope = replace(scope, symmetric=_is_symmetric(document, V))
     if document.get("W") is None and status != "succeeded":
         _require_no_factors(document, exact)
@@ -38,10 +45,7 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
     if status == "exhausted" and goal == "exact" and document.get("witness") is None:
         yield "Not claimed: that no exact factorization exists."
     if document.get("least_error") is not None:
-        least, noise = least_error(V.unit, rank)
-        stated, allowed = number(document, "least_error"), least * (least > noise)
-        require(stated <= allowed * (1 + 1e-9), f"rank {rank} allows an error of {allowed:.6g}")
-        yield _no_closer_than(stated, rank)
+        yield check_least_error(V, rank, number(document, "least_error"), scope)
     witness = document.get("witness")
     if witness is not None or document.get("lower") is not None:
         witness = field(document, "witness", dict)
@@ -52,7 +56,7 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
     if status == "infeasible":
         least, noise = least_error(V.unit, rank)
         require(least > tol + noise, "the singular values do not show that it is infeasible")
-        yield _no_closer_than(least - noise, rank)
+        yield no_closer_than(least - noise, rank)
     if witness is not None:
         lower = field(document, "lower", int)
         require(lower > rank, f"the lower bound {lower} does not rule out {rank} terms")
@@ -62,19 +66,12 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
         yield f"{opening} no exact {product} has fewer than {lower} terms."
 
 
-def _no_closer_than(error: float, rank: int) -> str:
-    return (
-        f"Checked directly, in floating point: by V's singular values, every matrix of rank {rank} "
-        f"or less has a relative error of at least {error:.3g} (Eckart and Young)."
-    )
-
-
 def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     status, goal, exact, rank, tol = (
         document[name] for name in ("status", "goal", "exact", "rank", "tol")
     )
     W, H = read_factors(document, V, rank, scope.symmetric)
-    error, noise = check_error(document, V, W, H)
+    error, noise = check_error(document, V, W, H, scope)
     require(error <= tol + noise if exact else error >= tol - noise, f"exact is not {exact}")
     require(exact == (document["relative_error"] <= tol), f"exact is not {exact}")
     doubt = ", up to rounding" if exact != (error <= tol) else ""
@@ -83,6 +80,8 @@ def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
         f"‖V − WH‖/‖V‖ in the Frobenius norm is {error:.3g}, which is "
         f"{'within' if exact else 'above'} the tolerance {tol:g}{doubt}."
     )
+    if document.get("loss") == "kl":
+        yield check_divergence(document, V, W, H, scope)
     if goal in ("under", "over"):
         check_side(V, W, H, sign=1 if goal == "over" else -1)
         side = "≥" if goal == "over" else "≤"
@@ -161,13 +160,13 @@ def _check_upper(document: Document, V: Table, upper: int, scope: Scope) -> str:
         )
     else:
         line = f"{opening} is within a relative error of {scope.tol:g} of V."
-    error, noise = check_error(document, V, W, H)
+    error, noise = check_error(document, V, W, H, scope)
     require(scope.tol is None or error <= scope.tol + noise, "the factors are not within tol")
     return line
 
 
 def _factors(V: Table, terms: int, scope: Scope) -> str:
-    F, N = V.floats.shape
+    F, N = V.shape
     second = "H = Wᵀ" if scope.symmetric else f"H is {terms}×{N}"
     return f"W is {F}×{terms}, {second}, both are nonnegative, and"
 
@@ -176,10 +175,11 @@ def _is_symmetric(document: Document, V: Table) -> bool:
     """Whether the result is about WWᵀ. Its claims hold or fail whether or not V is symmetric."""
     if "symmetric" not in document or not field(document, "symmetric", bool):
         return False
-    require(len(V.floats) == len(V.floats.T), "a symmetric result needs a square matrix")
+    require(V.shape[0] == V.shape[1], "a symmetric result needs a square matrix")
     return True
 
 
 def _require_no_factors(document: Document, exact: bool) -> None:
-    blank = all(document.get(name) is None for name in ("W", "H", "rational", "relative_error"))
+    names = "W", "H", "rational", "relative_error", "divergence"
+    blank = all(document.get(name) is None for name in names)
     require(blank and not exact, "it makes a claim about factors that it does not hold")

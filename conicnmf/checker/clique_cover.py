@@ -41,7 +41,7 @@ def check_clique_cover(part: Part) -> str:
         )
         for exists in solve(stages):
             require(not exists, f"{count} cliques do cover the graph of the witness")
-            part.check_time(f"the search for a cover by {count} cliques")
+            part.scope.check_time(f"the search for a cover by {count} cliques")
     return (
         f"{_GRAPH.format(part.name)}, and the SAT solver CaDiCaL finds that no {count} cliques "
         "hold all edges"
@@ -69,7 +69,7 @@ def _independent_edges(part: Part) -> list[list[int]]:
     require(positive[joined].all(), "an edge of the witness is not positive")
     ends, unlinked = np.array(edges, dtype=int), zero & zero.T & ~np.eye(len(zero), dtype=bool)
     for k, edge in enumerate(edges):
-        part.check_time("the comparison of the edges")
+        part.scope.check_time("the comparison of the edges")
         beside = ~unlinked[edge].any(axis=0)
         require(not beside[ends[:k]].all(axis=1).any(), "two edges of the witness share a clique")
     return edges

@@ -6,7 +6,6 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -24,7 +23,7 @@ from conicnmf.errors import InputError
 Floats = NDArray[np.float64]
 Document = Mapping[str, Any]
 
-KNOWN_VERSIONS = (1, 2)
+KNOWN_VERSIONS = (1, 2, 3)
 EPSILON = float(np.finfo(float).eps)
 # A whole float below this stands for that integer.
 WHOLE_LIMIT = 2**53
@@ -48,18 +47,21 @@ def require(condition: Any, reason: str) -> None:
         raise Rejected(reason)
 
 
-@dataclass(frozen=True)
 class Table:
     """A nonnegative matrix of the document: its `entries` as written, and as `floats`."""
 
-    entries: list[list[Any]]
-    floats: Floats
-    is_exact: bool
+    def __init__(self, entries: list[list[Any]], floats: Floats, is_exact: bool) -> None:
+        self.entries, self.floats, self.is_exact = entries, floats, is_exact
+        self.shape = floats.shape
+
+    @cached_property
+    def largest(self) -> float:
+        return float(self.floats.max())
 
     @cached_property
     def power(self) -> int:
         """The power of two that brings the largest entry to just below 1."""
-        return -int(np.frexp(self.floats.max())[1])
+        return -int(np.frexp(self.largest)[1])
 
     @cached_property
     def unit(self) -> Floats:
@@ -67,6 +69,9 @@ class Table:
         if self.power < 900:
             return np.ldexp(self.floats, self.power)
         return np.array([[float(Fraction(x) * 2**self.power) for x in row] for row in self.entries])
+
+    def unit_rows(self, rows: slice) -> Floats:
+        return self.unit[rows]
 
     @cached_property
     def digest(self) -> str:
@@ -78,7 +83,7 @@ class Table:
     @property
     def description(self) -> str:
         entries = "integers or fractions" if self.is_exact else "floats"
-        F, N = self.floats.shape
+        F, N = self.shape
         return f"the {F}×{N} matrix of {entries} with SHA-256 digest {self.digest}"
 
     @cached_property
@@ -157,7 +162,7 @@ def load(result: Any) -> tuple[Document, Document | None]:
         raise InputError("this is not a conicnmf result: it has no format_version")
     version = document["format_version"]
     if type(version) is not int or version not in KNOWN_VERSIONS:
-        raise InputError("unknown format_version: this release checks versions 1 and 2")
+        raise InputError("unknown format_version: this release checks versions 1 to 3")
     if document.get("kind") not in ("factorization", "rank"):
         raise InputError("this is not a conicnmf result: its kind is not factorization or rank")
     return document, job

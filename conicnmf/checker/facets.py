@@ -63,7 +63,7 @@ def _count(
     """The number of listed rows, once each is seen to be a facet other than those before it."""
     rows = indices(part.claim, name, len(V)) if field(part.claim, name, list) else []
     for place, f in enumerate(rows):
-        part.check_time("counting facets")
+        part.scope.check_time("counting facets")
         require(positive[f].any(), f"one of {name} is zero")
         differs = positive[rows[:place]][:, zero[f]].any(axis=1)
         require(differs.all(), f"two of {name} are the same facet")

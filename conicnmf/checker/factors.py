@@ -16,15 +16,20 @@ from conicnmf.checker.document import (
     require,
     table,
 )
+from conicnmf.checker.losses import balanced, divergence, relative_error
+from conicnmf.checker.packed import Packed
+from conicnmf.checker.part import Scope
 
 # The search asks for 1e-13 in each row and column; another BLAS may round differently.
 ROUNDING = 2e-13
+# A stated loss is right to this share. A large matrix's error comes from sums that cancel.
+ACCURACY, LARGE_ACCURACY = 1e-9, 1e-7
 
 
 def read_factors(
     document: Document, V: Table, terms: int, symmetric: bool
 ) -> tuple[Floats, Floats]:
-    F, N = V.floats.shape
+    F, N = V.shape
     W, H = _floats(document, "W", (F, terms)), _floats(document, "H", (terms, N))
     require(not symmetric or np.array_equal(W.T, H), "H is not the transpose of W")
     return W, H
@@ -37,21 +42,36 @@ def _floats(document: Document, name: str, shape: tuple[int, int]) -> Floats:
     return factor.floats
 
 
-def check_error(document: Document, V: Table, W: Floats, H: Floats) -> tuple[float, float]:
+def check_error(
+    document: Document, V: Table, W: Floats, H: Floats, scope: Scope
+) -> tuple[float, float]:
     """The recomputed relative error, and how far rounding may have moved it."""
-    residual = _product(W, H, np.full(len(W), V.power)) - V.unit
-    error = float(np.linalg.norm(residual) / (np.linalg.norm(V.unit) or 1.0))
+    error = relative_error(V, W, H, scope)
     # Terms that are zero add no rounding.
     terms = int((W.any(axis=0) & H.any(axis=1)).sum())
-    noise = (terms + 4) * EPSILON + 1e-9 * error
+    noise = (terms + 4) * EPSILON + (LARGE_ACCURACY if isinstance(V, Packed) else ACCURACY) * error
     # Below the normal range, the floats in which the error was stated have fewer digits.
-    coarseness = np.spacing(V.floats.max()) / V.floats.max() if V.floats.any() else 0.0
+    coarseness = np.spacing(V.largest) / V.largest if V.largest else 0.0
     stated = number(document, "relative_error")
     require(
         abs(error - stated) <= noise + (terms + 4) * coarseness < np.inf,
-        f"the relative error is {error:.6g}, not {stated:.6g}",
+        f"the relative error is {error:.9g}, not {stated:.9g}",
     )
     return error, noise
+
+
+def check_divergence(document: Document, V: Table, W: Floats, H: Floats, scope: Scope) -> str:
+    value, noise = divergence(V, W, H, scope)
+    name = "the divergence D(V‖WH) = Σ v·log(v/p) − v + p"
+    if document.get("divergence") is None:
+        require(not value < 1e308, f"the divergence is {value:.9g}, but none is stated")
+        return f"Checked directly, in floating point: {name} is not finite."
+    stated = number(document, "divergence")
+    require(
+        abs(value - stated) <= noise + ACCURACY * value + np.spacing(value) < np.inf,
+        f"the divergence is {value:.11g}, not {stated:.11g}",
+    )
+    return f"Checked directly, in floating point: {name} is {value:.6g}."
 
 
 def check_rounding(V: Floats, W: Floats, H: Floats) -> None:
@@ -60,24 +80,16 @@ def check_rounding(V: Floats, W: Floats, H: Floats) -> None:
         tops = np.maximum(lines.max(axis=1), np.finfo(float).smallest_subnormal)
         powers = -np.frexp(tops)[1]
         scaled = np.ldexp(lines, powers[:, None])
-        errors = np.linalg.norm(_product(left, right, powers) - scaled, axis=1)
+        errors = np.linalg.norm(np.matmul(*balanced(left, right, powers)) - scaled, axis=1)
         for i in np.flatnonzero(~(errors <= ROUNDING * np.linalg.norm(scaled, axis=1)))[:1]:
             raise Rejected(f"WH differs from V by more than rounding in {name} {i + 1}")
 
 
-def _product(W: Floats, H: Floats, powers: Floats) -> Floats:
-    """WH with row f times 2^powers[f], scaled first so that the product does not underflow."""
-    used = H.any(axis=1)
-    W, H = W[:, used], H[used]
-    sizes = np.frexp(H.max(axis=1))[1]
-    return np.ldexp(W, np.add.outer(powers, sizes)) @ np.ldexp(H, -sizes[:, None])
-
-
 def check_side(V: Table, W: Floats, H: Floats, sign: int) -> None:
-    product = W @ H
+    values, product = V.floats, W @ H
     doubt = (len(H) + 4) * EPSILON * product + len(H) * np.finfo(float).tiny
-    is_zero = ((W > 0).astype(float) @ (H > 0) == 0) & (V.floats == 0)
-    for f, n in np.argwhere(~(sign * (product - V.floats) > doubt) & ~is_zero).tolist():
+    is_zero = ((W > 0).astype(float) @ (H > 0) == 0) & (values == 0)
+    for f, n in np.argwhere(~(sign * (product - values) > doubt) & ~is_zero).tolist():
         pairs = zip(W[f].tolist(), H[:, n].tolist(), strict=True)
         entry = sum(Fraction(w) * Fraction(h) for w, h in pairs if w and h)
         side = "below" if sign > 0 else "above"

@@ -37,7 +37,7 @@ def check_job(job: Document, result: Document, V: Table) -> None:
         part if isinstance(part := job.get(name), Mapping) else {}
         for name in ("progress", "options")
     )
-    facts = {**result, "shape": list(V.floats.shape), "best_error": result.get("relative_error")}
+    facts = {**result, "shape": list(V.shape), "best_error": result.get("relative_error")}
     for holder, names in (
         (job, ("kind", "status", "shape")),
         (progress, ("lower", "upper", "best_error")),
@@ -48,6 +48,8 @@ def check_job(job: Document, result: Document, V: Table) -> None:
             require(agrees, f"the job and its result differ in {name}")
     same_question = bool(options.get("symmetric")) == bool(result.get("symmetric"))
     require(same_question or not options, "the job and its result differ in symmetric")
+    same_loss = options.get("loss", "frobenius") == result.get("loss", "frobenius")
+    require(same_loss or not options, "the job and its result differ in loss")
 
 
 def _require_known(fields: Document, known: Set[str], holder: str) -> None:

@@ -124,7 +124,7 @@ class _Walk:
 
     def _chord(self, point: Vector, t: fmpq, j: int, e: int) -> tuple[int, int, Vector]:
         """The vertex from j on that the chord grazes, the edge from e on that it hits, its line."""
-        self.part.check_time("the nested polygon problem")
+        self.part.scope.check_time("the nested polygon problem")
         while not (views := self._views(point, j))[0](t) <= 0 < views[1](t):
             j = (j + 1) % len(self.inner)
         chord = _cross(point, self.inner[j])

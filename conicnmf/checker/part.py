@@ -50,6 +50,11 @@ class Scope:
     searches: bool = True
     export: "Export | None" = None
 
+    def check_time(self, work: str) -> None:
+        """To be called often by any check that may take long."""
+        if time.monotonic() > self.deadline or self.stopped():
+            raise Undecided(f"{work} ran out of time")
+
 
 class Part:
     def __init__(self, claim: Document, V: Table, scope: Scope) -> None:
@@ -70,11 +75,6 @@ class Part:
     def reach(self) -> float:
         """Within a tolerance: how far WH may be from V, in the units of `floats`."""
         return ((self.scope.tol or 0.0) + 4 * EPSILON) * float(np.linalg.norm(self._V.unit))
-
-    def check_time(self, work: str) -> None:
-        """To be called often by any check that may take long."""
-        if time.monotonic() > self.scope.deadline or self.scope.stopped():
-            raise Undecided(f"{work} ran out of time")
 
     def export(self, stages: "list[Stage]", *meaning: str) -> None:
         """Write the formulas, if that is asked for, under a header that says what they show."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from conicnmf.formats.versions import require_readable, version_needed
 from conicnmf.matrix import Array, Fractions, Matrix, from_document, to_document
+from conicnmf.matrix.sizes import DENSE_LIMIT, PIECE
 from conicnmf.polytopes.formulation import Formulation, formulate
 from conicnmf.runtime.threads import on_lasting_thread
 
@@ -84,6 +85,9 @@ class Findings:
             "polytope": None,
             **to_document(self.matrix),
         }
+        if document.get("loss") == "frobenius" and document["history"] is None:
+            # These say nothing here, and the checker of an earlier release would refuse them.
+            del document["loss"], document["divergence"], document["history"]
         brief = {name: value for name, value in document.items() if name not in bulky}
         document = {"kind": self.kind, **brief, **bulky}
         return {"format_version": version_needed(document), **document}
@@ -121,7 +125,31 @@ def is_exact_to_rounding(result: Findings) -> bool:
         return True
     if result.W is None or result.H is None or is_ruled_out(result):
         return False
-    V = result.matrix.values
-    sizes = np.minimum(V.max(axis=1, keepdims=True), V.max(axis=0))
-    with np.errstate(over="ignore", invalid="ignore"):
-        return bool((np.abs(result.W @ result.H - V) <= ROUNDING * sizes).all())
+    matrix, W, H = result.matrix, result.W, result.H
+    in_rows, in_columns = (matrix.stored.max(axis=axis) for axis in (1, 0))
+    if matrix.sparse is not None:
+        in_rows, in_columns = in_rows.toarray(), in_columns.toarray()
+        if len(in_rows) * len(in_columns) > DENSE_LIMIT:
+            return _sparse_is_exact(matrix.sparse, W, H, in_rows, in_columns)
+    step = max(PIECE // matrix.shape[1], 1)
+    for rows in (slice(top, top + step) for top in range(0, len(W), step)):
+        sizes = np.minimum(in_rows[rows, None], in_columns)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not (np.abs(W[rows] @ H - matrix.dense_rows(rows)) <= ROUNDING * sizes).all():
+                return False
+    return True
+
+
+def _sparse_is_exact(V: Any, W: Array, H: Array, in_rows: Array, in_columns: Array) -> bool:
+    """Factors whose terms are not as sparse as V count as inexact, however small the rest is."""
+    from scipy.sparse import csr_array
+
+    if (np.count_nonzero(W, axis=0) * np.count_nonzero(H, axis=1)).max(initial=0) > V.nnz:
+        return False
+    right, step = csr_array(H), max(len(W) * PIECE // max(V.nnz, 1), 1)
+    for rows in (slice(top, top + step) for top in range(0, len(W), step)):
+        residual = (csr_array(W[rows]) @ right - V[rows]).tocoo()
+        sizes = np.minimum(in_rows[rows][residual.row], in_columns[residual.col])
+        if not (np.abs(residual.data) <= ROUNDING * sizes).all():
+            return False
+    return True

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import Matrix
+from conicnmf.matrix import Matrix, from_document
 from conicnmf.problem.forms import Form, Pair
 from conicnmf.start import start_factors
 
@@ -27,7 +27,7 @@ class Given:
     def take_witness(self, form: Form, tolerances: dict[str, float] | None) -> None:
         """Set `witness`, unless the result's is for other tolerances or for WWᵀ alone."""
         witness = self.document.get("witness")
-        if witness and self.document.get("matrix") != self._matrix.to_json():
+        if witness and not self._is_for_this_matrix():
             raise InputError(
                 "start is a result for another matrix; to use only its factors, give W and H",
                 field="start",
@@ -39,6 +39,13 @@ class Given:
             and witness.get("tolerances", "") == tolerances
         ):
             self.witness = witness
+
+    def _is_for_this_matrix(self) -> bool:
+        entries = self.document.get("matrix")
+        if isinstance(entries, Mapping):
+            is_alike = entries.get("shape") == list(self._matrix.shape)
+            entries = is_alike and from_document({"matrix": entries}).to_json()
+        return entries == self._matrix.to_json()
 
     def take_terms(self, form: Form, K: int) -> None:
         """Set `terms` to W and H in floats, without the smallest if there are more than K."""

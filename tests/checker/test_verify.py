@@ -187,7 +187,7 @@ def test_a_search_that_runs_out_of_time_is_not_an_acceptance():
 
 @pytest.mark.parametrize(
     "content",
-    [b"", b"\xff\xfe\x00", b"[1]", b"{}", b"[" * 10**5, b'{"format_version": 3, "kind": "rank"}'],
+    [b"", b"\xff\xfe\x00", b"[1]", b"{}", b"[" * 10**5, b'{"format_version": 4, "kind": "rank"}'],
     ids=range(6),
 )
 def test_what_is_not_a_result_is_bad_input(content, tmp_path):

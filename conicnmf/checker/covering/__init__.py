@@ -57,7 +57,7 @@ def _stages(
     new: list[Clause] = []
     formula = Formula(part, fixed, lemmas, new.append)
     for case in cases:
-        part.check_time("stating the cases")
+        part.scope.check_time("stating the cases")
         yield Stage(new.copy(), formula.holds(case))
         new.clear()
         formula.rule_out(case, group)
@@ -72,7 +72,7 @@ def _search(part: Part, fixed: int, stages: list[Stage], may_backtrack: bool) ->
     if may_backtrack and min(part.shape) <= MOST_BITS:
         searches = [backtrack(*part.pattern, count, fixed)] * BACKTRACKING_TURNS + searches
     for search in itertools.chain([solving] * SOLVER_FIRST, itertools.cycle(searches)):
-        part.check_time(f"the search for a cover by {count} rectangles")
+        part.scope.check_time(f"the search for a cover by {count} rectangles")
         if (exists := next(search)) is not None:
             break
     require(not exists, f"{count} rectangles do cover the submatrix of the witness")

@@ -24,10 +24,10 @@ class Formula:
         self._cover()
         self._number(fixed)
         for pair in lemmas.pairs:
-            part.check_time("stating the lemmas")
+            part.scope.check_time("stating the lemmas")
             self._pair(pair)
         for lines in lemmas.ranks:
-            part.check_time("stating the lemmas")
+            part.scope.check_time("stating the lemmas")
             self._rank(lines)
         if lemmas.dependencies:
             self._dependencies(lemmas)
@@ -105,7 +105,7 @@ class Formula:
                     self._add([-name(("largest", k, entry)), implied])
         by_rows = name("W has the rank of V")
         for (line, others), k in itertools.product(lemmas.dependencies, self._terms):
-            self._part.check_time("stating the lemmas")
+            self._part.scope.check_time("stating the lemmas")
             unless = [] if lemmas.both_sides else [-by_rows if line < F else by_rows]
             self._add([*unless, -name(("obeys", k, line)), *(self._uses[k][g] for g in others)])
 

@@ -62,7 +62,7 @@ def _listed(part: Part, name: str) -> Iterator[Any]:
     if len(lemmas) > LEMMA_LIMIT:
         raise Undecided(f"the witness lists more than {LEMMA_LIMIT} {name}")
     for lemma in lemmas:
-        part.check_time("checking the lemmas")
+        part.scope.check_time("checking the lemmas")
         yield lemma
 
 

@@ -28,7 +28,7 @@ def read_group(part: Part, lemmas: Lemmas) -> Group:
     products = [np.arange(sum(part.shape))]
     known = {products[0].tobytes()}
     for product in products:
-        part.check_time("listing the symmetries")
+        part.scope.check_time("listing the symmetries")
         for new in (product[generator] for generator in generators):
             if (key := new.tobytes()) not in known and len(known) * len(new) < GROUP_LIMIT:
                 known.add(key)
@@ -49,7 +49,7 @@ def read_cases(part: Part, fixed: int) -> list[Case]:
 
 
 def _symmetry(part: Part, listed: Any, lemmas: Lemmas) -> list[int]:
-    part.check_time("checking the symmetries")
+    part.scope.check_time("checking the symmetries")
     to, (F, N) = read_lines(part, listed, "a symmetry"), part.shape
     require(len(to) == F + N, "a symmetry of the witness does not move every line")
     rows, columns, transposes = np.array(to[:F]), np.array(to[F:]), to[0] >= F

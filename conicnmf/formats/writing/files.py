@@ -18,7 +18,8 @@ from conicnmf.formats.writing.formulations import as_ine, as_lp, require_polytop
 from conicnmf.formats.writing.latex import as_latex
 from conicnmf.formats.writing.matlab import as_mat
 from conicnmf.formats.writing.tables import factor_tables
-from conicnmf.matrix import Matrix
+from conicnmf.matrix import DENSE_LIMIT, Matrix
+from conicnmf.matrix.documents import is_listed
 
 # A spreadsheet runs a cell that starts like this as a formula.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -58,14 +59,18 @@ def format_of(path: str | os.PathLike[str], matrix: Matrix | None = None) -> str
 
 
 def _json(result: Findings) -> bytes:
-    # One line for each field, and for each row of a matrix.
-    def value(item: Any) -> str:
+    """One line for each field, and for each row of a matrix."""
+    stream = io.BytesIO()
+    for place, (name, item) in enumerate(result.to_dict().items()):
+        stream.write(f'{"," if place else "{"}\n  "{name}": '.encode())
         if isinstance(item, list) and item and isinstance(item[0], list):
-            return "[\n    " + ",\n    ".join(map(json.dumps, item)) + "\n  ]"
-        return json.dumps(item)
-
-    fields = (f'  "{name}": {value(item)}' for name, item in result.to_dict().items())
-    return ("{\n" + ",\n".join(fields) + "\n}\n").encode()
+            texts: Iterable[str] = ("[\n    ", ",\n    ".join(map(json.dumps, item)), "\n  ]")
+        else:
+            # A large matrix's arrays come one by one, and are not copied into one text.
+            texts = json.JSONEncoder().iterencode(item) if name == "matrix" else [json.dumps(item)]
+        stream.writelines(text.encode() for text in texts)
+    stream.write(b"\n}\n")
+    return stream.getvalue()
 
 
 def _csv(result: Findings) -> bytes:
@@ -100,22 +105,32 @@ def _variables(result: Findings) -> dict[str, Any]:
     texts: dict[str, Any] = {"row_labels": result.row_labels, "column_labels": result.column_labels}
     if result.rational:
         texts |= {f"{name}_rational": rows for name, rows in result.rational.to_dict().items()}
-    arrays = {"V": result.matrix.values, "W": result.W, "H": result.H}
+    V = result.matrix.stored
+    arrays = {"V": V if V.size <= DENSE_LIMIT else None, "W": result.W, "H": result.H}
     arrays |= {name: np.array(text, dtype=str) for name, text in texts.items() if text}
     return {name: array for name, array in arrays.items() if array is not None} | facts(result)
 
 
 def _npz(result: Findings) -> bytes:
-    stream = io.BytesIO()
-    np.savez_compressed(stream, **_variables(result))
+    stream, variables = io.BytesIO(), _variables(result)
+    if result.matrix.sparse is not None and (V := variables.pop("V", None)) is not None:
+        # Under these names, scipy.sparse.load_npz finds V in the same file.
+        variables |= {name: getattr(V, name) for name in ("shape", "indptr", "indices", "data")}
+        variables |= {"format": b"csr", "_is_array": True}
+    # Compressing a large matrix would take longer than its search.
+    (np.savez_compressed if is_listed(result.matrix) else np.savez)(stream, **variables)
     return stream.getvalue()
+
+
+def _mat(result: Findings) -> bytes:
+    return as_mat(_variables(result), compress=is_listed(result.matrix))
 
 
 FORMATS = {
     "json": Format("application/json", ".json", _json),
     "csv": Format("text/csv; charset=utf-8", ".csv", _csv),
     "npz": Format("application/zip", ".npz", _npz),
-    "mat": Format("application/x-matlab-data", ".mat", lambda result: as_mat(_variables(result))),
+    "mat": Format("application/x-matlab-data", ".mat", _mat),
     "latex": Format(
         "application/x-tex", ".tex", lambda result: as_latex(result).encode(errors="replace")
     ),

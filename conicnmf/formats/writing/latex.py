@@ -8,6 +8,7 @@ from conicnmf.formats.findings import Findings
 from conicnmf.formats.writing.latex_text import as_latex_text
 from conicnmf.formats.writing.tables import factor_tables
 from conicnmf.formats.writing.wording import accuracy, formulation_summary, headline
+from conicnmf.matrix.documents import is_listed
 from conicnmf.matrix.tables import Table, printable
 from conicnmf.polytopes.formulation import Formulation
 
@@ -23,13 +24,18 @@ TERMS_IN_A_LINE = 6
 
 def as_latex(result: Findings) -> str:
     matrix = result.matrix
-    V = Table("V", matrix.exact or matrix.values.tolist(), matrix.row_labels, matrix.column_labels)
     lines = [f"% {headline(result)}.", f"% {printable(result.message)}"]
     rounded = f", before the entries are rounded to {DIGITS} digits" * (not result.rational)
     lines.append(f"% {accuracy(result)}{rounded}.")
     if result.formulation:
         lines += _formulation(result.formulation)
-    for table in (V, *factor_tables(result)):
+    tables = factor_tables(result)
+    if is_listed(matrix):
+        rows = matrix.exact or matrix.values.tolist()
+        tables.insert(0, Table("V", rows, matrix.row_labels, matrix.column_labels))
+    else:
+        lines.append("% V is too large for TeX, and is left out.")
+    for table in tables:
         display = [r"\[", f"{table.name} = {_environment(table)}", r"\]"]
         if _is_too_large(table):
             display = [

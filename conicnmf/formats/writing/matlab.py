@@ -15,17 +15,19 @@ _CELL, _CHAR = 1, 4
 _ORDER = "le" if sys.byteorder == "little" else "be"
 
 
-def as_mat(variables: Mapping[str, Any]) -> bytes:
+def as_mat(variables: Mapping[str, Any], *, compress: bool) -> bytes:
     from scipy.io import savemat
+    from scipy.sparse import issparse
 
-    stream, arrays = io.BytesIO(), {name: np.asarray(value) for name, value in variables.items()}
+    stream = io.BytesIO()
+    arrays = {name: x if issparse(x) else np.asarray(x) for name, x in variables.items()}
     # Arithmetic on MATLAB's integers rounds, so counts are doubles.
     numbers = {
-        name: array if array.dtype == bool else array.astype(float)
+        name: array if array.dtype in (bool, float) else array.astype(float)
         for name, array in arrays.items()
         if array.dtype.kind != "U"
     }
-    savemat(stream, numbers, do_compression=True)
+    savemat(stream, numbers, do_compression=compress)
     for name in (name for name in arrays if name not in numbers):
         packed = zlib.compress(_texts(arrays[name].tolist(), name))
         stream.write(struct.pack("=II", _COMPRESSED, len(packed)) + packed)

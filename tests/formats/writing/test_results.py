@@ -231,8 +231,8 @@ def test_a_new_bound_needs_version_2_and_later_versions_are_refused():
     for change, version in (({}, 1), ({"bound": "caps"}, 2), ({"lemmas": []}, 2)):
         witness = {"tolerances": None, "blocks": [block | change]}
         assert replace(BRACKET, witness=witness).to_dict()["format_version"] == version
-    with pytest.raises(InputError, match="format_version 3"):
-        Result.from_dict(PLAIN.to_dict() | {"format_version": 3})
+    with pytest.raises(InputError, match="format_version 4"):
+        Result.from_dict(PLAIN.to_dict() | {"format_version": 4})
 
 
 def test_labels_of_any_script():

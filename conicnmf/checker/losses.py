@@ -1,0 +1,143 @@
+"""How far WH is from V, without forming WH whole: docs/proofs/large.md has the rounding.
+
+Throughout, V is scaled by 2^power, and W and H to match, so that nothing overflows.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from conicnmf.checker.document import EPSILON, Floats, Table
+from conicnmf.checker.packed import Packed
+from conicnmf.checker.part import Scope
+
+# The short formula for the squared error is used if rounding moves it by less than this share.
+_SHORT_FORMULA_DOUBT = 2e-8
+# 2^25 products of two digits of 14 bits add up without rounding. Six digits hold 84 bits.
+_DIGIT_BITS, _DIGITS = 14, 6
+# The entries of one block of WH, or of W's rows at V's nonzeros.
+_BLOCK = 2**18
+
+_as_fractions = np.frompyfunc(Fraction, 1, 1)
+
+
+def balanced(W: Floats, H: Floats, powers: Any) -> tuple[Floats, Floats]:
+    """Factors of WH with row f times 2^powers[f], in which H's rows reach just below 1."""
+    used = H.any(axis=1)
+    W, H = W[:, used], H[used]
+    sizes = np.frexp(H.max(axis=1))[1]
+    return np.ldexp(W, np.add.outer(powers, sizes)), np.ldexp(H, -sizes[:, None])
+
+
+def relative_error(V: Table, W: Floats, H: Floats, scope: Scope) -> float:
+    W, H = balanced(W, H, V.power)
+    squares = None
+    if isinstance(V, Packed) and V.is_sparse and not V.fits_dense and len(H) ** 2 <= sum(V.shape):
+        squares = _short_squares(V, W, H) or _exact_squares(V, W, H, scope)
+    residual, norm = squares or _direct_squares(V, W, H, scope)
+    return math.sqrt(residual / (norm or 1.0))
+
+
+def _direct_squares(V: Table, W: Floats, H: Floats, scope: Scope) -> tuple[float, float]:
+    """‖V − WH‖² and ‖V‖², entry by entry."""
+    residual = norm = 0.0
+    for values, product in _dense_blocks(V, W, H, scope):
+        product -= values
+        residual += float(np.vdot(product, product))
+        norm += float(np.vdot(values, values))
+    return residual, norm
+
+
+def _short_squares(V: Packed, W: Floats, H: Floats) -> tuple[float, float] | None:
+    """The same as ‖V‖² − 2⟨V, WH⟩ + ‖WH‖², or None if too much of that cancels."""
+    norms, crosses, tall = [], [], np.ascontiguousarray(H.T)
+    for rows, block in V.sparse_rows(_BLOCK):
+        norms.append(np.square(block.data).sum())
+        crosses.append((W[rows] * (block @ tall)).sum())
+    norm, cross = float(np.sum(norms)), float(np.sum(crosses))
+    product = float(((W.T @ W) * (H @ H.T)).sum())
+    if not math.isfinite(product):
+        return math.inf, norm
+    residual = norm - 2 * cross + product
+    doubt = _sum_noise(V, H) * (norm + 2 * cross + product)
+    return (residual, norm) if doubt <= _SHORT_FORMULA_DOUBT * residual else None
+
+
+def _exact_squares(V: Packed, W: Floats, H: Floats, scope: Scope) -> tuple[float, float]:
+    """The short formula with no rounding, for V, W and H cut off 84 bits below their largest."""
+    left, right = _digits(W), _digits(np.ascontiguousarray(H.T))
+    norm = cross = Fraction(0)
+    for rows, block in V.sparse_rows(max(_BLOCK // max(len(H), 1), 1)):
+        scope.check_time("recomputing the error")
+        digits = _digits(block.data, top=0)
+        norm += _inner(digits, digits)
+        for digit in digits:
+            block.data = digit
+            for part in right:
+                cross += _inner([w[rows] for w in left], _digits(block @ part))
+    return float(norm - 2 * cross + np.sum(_gram(left) * _gram(right))), float(norm)
+
+
+def _digits(values: Floats, top: int | None = None) -> list[Floats]:
+    """Arrays that add up to the values, which lie below 2^top. Each has 14 of their bits."""
+    top = int(np.frexp(values.max(initial=0))[1]) if top is None else top
+    digits = []
+    for place in range(1, _DIGITS + 1):
+        unit = math.ldexp(1.0, top - place * _DIGIT_BITS)
+        if (digit := np.floor(values / unit) * unit).any():
+            digits.append(digit)
+            values = values - digit
+    return digits
+
+
+def _inner(left: list[Floats], right: list[Floats]) -> Fraction:
+    return sum((Fraction(float(np.vdot(a, b))) for a in left for b in right), Fraction(0))
+
+
+def _gram(digits: list[Floats]) -> Any:
+    return sum(_as_fractions(a.T @ b) for a in digits for b in digits)
+
+
+def divergence(V: Table, W: Floats, H: Floats, scope: Scope) -> tuple[float, float]:
+    """Σ v·log(v/p) − v + p over the entries p of WH, and how far rounding may have moved it."""
+    W, H = balanced(W, H, V.power)
+    logarithms, totals = [0.0], [0.0]
+    for values, product in _at_nonzeros(V, W, H, scope):
+        logarithms.append((values * np.log(values / product)).sum())
+        totals.append(values.sum())
+    total, product_total = np.sum(totals), W.sum(axis=0) @ H.sum(axis=1)
+    value = max(np.sum(logarithms) - total + product_total, 0.0)
+    noise = _sum_noise(V, H) * (total + product_total)
+    return float(np.ldexp(value, -V.power)), float(np.ldexp(noise, -V.power))
+
+
+def _at_nonzeros(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple[Floats, Floats]]:
+    """The positive entries of V, some at a time, and those of WH in the same places."""
+    if not (isinstance(V, Packed) and V.is_sparse):
+        for values, product in _dense_blocks(V, W, H, scope):
+            yield values[values > 0], product[values > 0]
+        return
+    tall, step = np.ascontiguousarray(H.T), max(_BLOCK // max(len(H), 1), 1)
+    for rows, block in V.sparse_rows(_BLOCK):
+        scope.check_time("recomputing the divergence")
+        block.eliminate_zeros()
+        places = block.tocoo()
+        for start in range(0, places.nnz, step):
+            f, n, values = (x[start : start + step] for x in (*places.coords, places.data))
+            yield values, np.einsum("ik,ik->i", W[rows][f], tall[n])
+
+
+def _dense_blocks(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple[Floats, Floats]]:
+    F, N = V.shape
+    for top in range(0, F, step := max(_BLOCK // N, 1)):
+        if top:
+            scope.check_time("recomputing the loss")
+        yield V.unit_rows(slice(top, top + step)), W[top : top + step] @ H
+
+
+def _sum_noise(V: Table, H: Floats) -> float:
+    """The relative rounding in a sum of nonnegative products along both sides and the terms."""
+    return (sum(V.shape) + len(H) + 64) * EPSILON
