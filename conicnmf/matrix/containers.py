@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from conicnmf.matrix import sparse
 from conicnmf.matrix.entries import bad
 from conicnmf.matrix.sizes import DENSE_LIMIT, SMALL, STORED_LIMIT, check_size
-from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 
 def is_frame(data: Any) -> bool:
@@ -107,17 +106,28 @@ def _frame(frame: Any) -> Any:
     types = set(frame.dtypes)
     if types and all(_is_sparse_type(dtype) for dtype in types):
         return frame.sparse.to_coo()
-    is_plain = all(isinstance(dtype, np.dtype) for dtype in types)
     check_size(*frame.shape)
-    if is_plain and len(types) == 1:
+    if len(types) == 1 and isinstance(frame.dtypes.iloc[0], np.dtype):
         return frame.to_numpy()
-    # One type for all columns would round long integers, or hide that a column is float32.
-    if is_plain and all(dtype.kind in "biu" or dtype == np.float64 for dtype in types):
-        table = frame.to_numpy(dtype=np.float64)
-        if table.max(initial=0) < EXACT_FLOAT_LIMIT:
-            return table
-    check_size(*frame.shape, limit=DENSE_LIMIT)
-    return list(zip(*(column.to_numpy() for _, column in frame.items()), strict=True))
+    return from_columns([column.to_numpy() for _, column in frame.items()])
+
+
+def from_columns(columns: list[NDArray[Any]]) -> NDArray[Any] | list[tuple[Any, ...]]:
+    """Rows whose entries keep their types. A large table is one array, if that loses nothing."""
+    types = {column.dtype for column in columns}
+    if sum(map(len, columns)) > SMALL and all(dtype.kind in "biuf" for dtype in types):
+        if len(types) == 1:
+            return np.array(columns).T
+        if all(map(_fits_doubles, columns)):
+            return np.array(columns, dtype=np.float64).T
+    check_size(max(map(len, columns), default=0), len(columns), limit=DENSE_LIMIT)
+    return list(zip(*columns, strict=True))
+
+
+def _fits_doubles(column: NDArray[Any]) -> bool:
+    """Whether its entries mean as doubles what they mean now: whole ones are taken as exact."""
+    bits = np.finfo(column.dtype).nmant + 1 if column.dtype.kind == "f" else 53
+    return column.dtype == np.float64 or (bits <= 53 and float(column.max(initial=0)) < 2**bits)
 
 
 def _is_sparse_type(dtype: Any) -> bool:

@@ -19,6 +19,7 @@ from scipy import sparse
 from conicnmf import InputError
 from conicnmf.formats.reading.files import read_bytes
 from conicnmf.formats.reading.options import ReadOptions
+from tests.support.large import saved
 
 V = np.array([[1, 2, 0], [0, 4, 5]])
 
@@ -26,12 +27,6 @@ V = np.array([[1, 2, 0], [0, 4, 5]])
 def read(data, filename=None, max_entries=1000, **options):
     options = ReadOptions.parse(options)
     return read_bytes(data, filename=filename, options=options, max_entries=max_entries)
-
-
-def saved(write, *arguments, **keywords):
-    stream = io.BytesIO()
-    write(stream, *arguments, **keywords)
-    return stream.getvalue()
 
 
 def workbook(hidden=(), **sheets):

@@ -1,5 +1,7 @@
 """Matrices just large enough to be held sparse."""
 
+import io
+
 import numpy as np
 import scipy.sparse
 
@@ -33,3 +35,10 @@ def same(matrix, expected):
             for part in ("indptr", "indices", "data")
         )
     )
+
+
+def saved(write, *arguments, **keywords):
+    """The bytes that a library's function writes to a file."""
+    stream = io.BytesIO()
+    write(stream, *arguments, **keywords)
+    return stream.getvalue()

@@ -42,8 +42,8 @@ def decode(data: bytes, source: Source) -> tuple[str, bool]:
     text = _INVISIBLE.sub("", _LINE_END.sub("\n", text))
     if _BINARY.search(text):
         raise fault(
-            "this is not a known format: give CSV or other text, JSON, .xlsx, .npy, .npz, .mat "
-            "or Matrix Market"
+            "this is not a known format: give CSV or other text, JSON, .xlsx, .npy, .npz, .mat, "
+            "Matrix Market, .h5ad, 10x's .h5 or Parquet"
         )
     return unicodedata.normalize("NFC", text), guessed
 

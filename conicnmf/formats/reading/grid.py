@@ -1,5 +1,6 @@
 """From rows of cells to a matrix: the decimal mark, and errors that name the place."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,11 +15,11 @@ from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import EXACT_FLOAT_LIMIT, Matrix, as_matrix
 from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
 from conicnmf.matrix.precision import SAMPLE, precision_of
+from conicnmf.matrix.sizes import SMALL
 
 # Values with more digits than this show their own rounding, whatever zeros they are padded with.
 FEW_DIGITS = 3
 
-_INDEX = re.compile("[0-9]{1,18}")
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]{1,3})?")
 ELLIPSIS = re.compile(r"\.{2,}|[…⋯⋮⋱]|<<\d+>>|\\[a-z]?dots")
 
@@ -46,6 +47,11 @@ def build(data: Any, source: Source, **labels: Any) -> Matrix:
 
         return converted({side: data}, source)
     with advising_on_signs(None if source.options.polytope else POLYTOPE_OPTION):
+        if source.options.exact_decimals and math.prod(getattr(data, "shape", ())) > SMALL:
+            if (matrix := as_matrix(data, **labels)).is_exact:
+                return matrix
+            # Fractions are held for each cell, zeros included.
+            source.check_shape(*data.shape)
         return as_matrix(data, exact_decimals=source.options.exact_decimals, **labels)
 
 
@@ -75,27 +81,6 @@ def to_matrix(
             "floats too. Set exact_decimals=true if the decimals are exact."
         )
     return _with_typed_precision(matrix, rows, decimal)
-
-
-def from_triples(
-    triples: Sequence[Row], F: int, N: int, *, source: Source, base: int = 1
-) -> list[Row]:
-    """The rows of a matrix whose nonzero entries are each given by a row, a column and a value."""
-    source.check_shape(F, N)
-    source.count_expanded(F * N)
-    rows = [Row(0, [0] * N) for _ in range(F)]
-    for triple in triples:
-        if len(triple.cells) != 3 or not all(map(_INDEX.fullmatch, triple.cells[:2])):
-            shown = quote(" ".join(triple.cells))
-            raise fault(f"expected a row, a column and a value, found {shown}", triple.line)
-        f, n = (int(index) - base for index in triple.cells[:2])
-        place = f"row {f + 1}, column {n + 1}"
-        if not (0 <= f < F and 0 <= n < N):
-            raise fault(f"{place} is outside the {F}×{N} matrix", triple.line)
-        if rows[f].cells[n] != 0:
-            raise fault(f"{place} is given twice", triple.line, row=f + 1, column=n + 1)
-        rows[f].cells[n] = triple.cells[2]
-    return rows
 
 
 def dots_as_zeros(rows: Sequence[Row], source: Source) -> None:
@@ -156,7 +141,17 @@ def _entries(row: Row, f: int, decimal: str, source: Source) -> list[Any]:
         # A typed 1e22 is as exact as a typed 0.1.
         return [Decimal(repr(x)) if type(x) is float else x for x in entries] if exact else entries
     n = entries.index(None) + 1
-    cell = row.cells[n - 1]
+    raise _not_a_number(row.cells[n - 1], f, n, row.line)
+
+
+def parse_entry(cell: str, f: int, n: int, *, line: int = 0) -> Any:
+    """The number in row `f` and column `n`, which count from 1."""
+    if (number := parse_number(cell)) is None:
+        raise _not_a_number(cell, f, n, line)
+    return number
+
+
+def _not_a_number(cell: str, f: int, n: int, line: int) -> InputError:
     if not cell:
         reason = "is empty; write 0 for a zero"
     elif re.fullmatch(r"[0-9]+/0+", cell):
@@ -165,7 +160,7 @@ def _entries(row: Row, f: int, decimal: str, source: Source) -> list[Any]:
         reason = f"is {quote(cell)}: the matrix was shortened for display; give all of it"
     else:
         reason = f"is not a number: {quote(cell)}"
-    raise fault(f"row {f}, column {n} {reason}", row.line, row=f, column=n)
+    return fault(f"row {f}, column {n} {reason}", line, row=f, column=n)
 
 
 def decimal_mark(rows: Sequence[Row], source: Source, delimiter: str | None) -> str:

@@ -7,9 +7,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from conicnmf.formats.reading.radicals import RADICAL, parse_radical
-from conicnmf.matrix import EXACT_FLOAT_LIMIT, parse_float
+from conicnmf.formats.reading.source import Source
+from conicnmf.matrix import EXACT_FLOAT_LIMIT, Array, parse_float
 from conicnmf.matrix.entries import FAITHFUL_DIGITS, Rounded
+from conicnmf.matrix.sizes import pieces
 
 Number = int | float | Fraction | Decimal
 
@@ -20,6 +24,8 @@ DOTS = (".", "·", "⋅", "∙")
 _PLAIN = re.compile(r"[+-]?(?:([0-9]+)|(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+)(?:[eE][+-]?[0-9]+)?)")
 _PLAIN_ROW = re.compile(r"[0-9.eE+ -]++")
 _TINY = re.compile(r"e-[0-9]{3}")
+# A number with more than FAITHFUL_DIGITS significant digits, and some with fewer.
+_LONG = re.compile(rb"[1-9][0-9.]{14}[0.]*+[1-9]")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
 _FRACTION = re.compile(r"([+-]?)(?:([0-9]+) +)?([0-9]+) *//? *([0-9]+)")
 # 1.5*10^3, 10^-9 and Mathematica's 1.5*^3.
@@ -72,6 +78,20 @@ def parse_plain_row(cells: list[Any], decimal: str) -> list[float] | None:
             if value.is_integer() and parse_float(word) != value:
                 return None
     return values
+
+
+def floats_hold(text: bytes, values: Array, source: Source) -> bool:
+    """Whether a library's floats for these plain numbers give the matrix that our own would.
+
+    They do not if a number underflows to 0, or loses digits in a matrix that would be exact.
+    """
+    if b"0" * 200 in text or (b"-" in text and re.search(rb"-(?<=[eE]-)[0-9]{3}", text)):
+        return False
+    if not all((np.rint(piece) == piece).all() for piece in pieces(values)):
+        return not source.options.exact_decimals
+    may_be_long = b"." in text or b"-" in text
+    is_small = values.max(initial=0) < EXACT_FLOAT_LIMIT
+    return bool(is_small) and not (may_be_long and _LONG.search(text))
 
 
 def is_number(text: str) -> bool:

@@ -1,5 +1,6 @@
 """What every format shares while one file is read: options, limits, notes and errors."""
 
+import importlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -7,11 +8,13 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.matrix import Matrix
+from conicnmf.matrix import Matrix, check_size
 from conicnmf.polytopes.limits import Limits
 
 # A cell of a workbook's XML, the wordiest format, takes about 50 bytes.
-BYTES_PER_ENTRY = 100
+BYTES_PER_CELL = 100
+# A line of Matrix Market with a decimal of full length.
+BYTES_PER_ENTRY = 40
 # Room for a workbook's styles and themes, and for titles and labels around a small matrix.
 SPARE_BYTES = 2**22
 SPARE_CELLS = 10_000
@@ -48,7 +51,9 @@ class Source:
     """One file being read. Messages name the option that settles a doubt as `option=value`."""
 
     options: ReadOptions
+    # The most entries that a matrix may store, and the most cells to read one by one.
     max_entries: int
+    max_cells: int
     suffix: str
     limits: Limits
     # Whether every matrix of the file is wanted.
@@ -64,18 +69,25 @@ class Source:
 
     @property
     def max_bytes(self) -> int:
-        return BYTES_PER_ENTRY * self.max_entries + SPARE_BYTES
+        return (
+            max(BYTES_PER_CELL * self.max_cells, BYTES_PER_ENTRY * self.max_entries) + SPARE_BYTES
+        )
+
+    def check_stored(self, rows: int, columns: int, nonzeros: int | None = None) -> None:
+        """For a matrix that is read as arrays. `nonzeros` is given if it is sparse."""
+        check_size(rows, columns, nonzeros, limit=self.max_entries)
 
     def check_shape(self, rows: int, columns: int) -> None:
-        if max(rows, 1) * max(columns, 1) > self.max_entries:
+        """For a matrix that is read cell by cell."""
+        if max(rows, 1) * max(columns, 1) > self.max_cells:
             raise fault(
-                f"the matrix is {rows}×{columns}, over the limit of {self.max_entries:,} entries"
+                f"the matrix is {rows}×{columns}, over the limit of {self.max_cells:,} entries"
             )
 
     def check_cells(self, count: int) -> None:
         """A rough bound, for use before the labels and separators are told from the entries."""
-        if count > 3 * self.max_entries + SPARE_CELLS:
-            raise fault(f"the file is far over the limit of {self.max_entries:,} entries")
+        if count > 3 * self.max_cells + SPARE_CELLS:
+            raise fault(f"the file is far over the limit of {self.max_cells:,} entries")
 
     def count_expanded(self, cells: int) -> None:
         """Bound the cells that a short text can stand for, by sparse forms or by names."""
@@ -161,7 +173,7 @@ class Source:
         return self.take({name: one.description for name, one in named.items()}, read)
 
     def finish(self, matrix: Matrix) -> Matrix:
-        self.check_shape(*matrix.shape)
+        self.check_stored(*matrix.shape, None if matrix.sparse is None else matrix.sparse.nnz)
         if self.options.select is not None and not self._chosen:
             self.notes.append("The file holds one matrix, with no name, so select was not used.")
         return self.with_notes(matrix)
@@ -204,6 +216,15 @@ def listing(items: Iterable[str]) -> str:
     texts = list(items)
     rest = f" and {len(texts) - LISTED} more" if len(texts) > LISTED else ""
     return ", ".join(texts[:LISTED]) + rest
+
+
+def library(module: str, extra: str, what: str) -> Any:
+    """The module that reads a format, if its extra is installed."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        name = module.partition(".")[0]
+        raise fault(f"reading {what} needs {name}: pip install 'conicnmf[{extra}]'") from None
 
 
 @contextmanager

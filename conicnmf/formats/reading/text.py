@@ -7,6 +7,9 @@ from conicnmf.formats.reading.source import Source, fault
 from conicnmf.formats.reading.tables import delimited
 from conicnmf.matrix import Matrix
 
+# Cell by cell, this much text takes about half a second.
+_LARGE_BYTES = 2**20
+
 _FENCE = re.compile(r"^[ \t]*+```[\w+{} -]*+$", re.MULTILINE)
 # Only numbers and separators, on several lines, of which the first starts with two numbers.
 # No dialect or polytope format looks like that, so none has to be loaded to rule it out.
@@ -16,9 +19,19 @@ _BARE_TABLE = re.compile(
 
 
 def read_text(data: bytes, source: Source) -> Matrix:
+    if len(data) > _LARGE_BYTES:
+        from conicnmf.formats.reading.dialects import market
+        from conicnmf.formats.reading.tables import bulk
+
+        if matrix := market.read_plain(data, source) or bulk.read_plain(data, source, _read_cells):
+            return matrix
+    return _read_cells(data, source)
+
+
+def _read_cells(data: bytes, source: Source) -> Matrix:
     text, guessed = decode(data, source)
     source.check_cells(max(map(text.count, ",;\t\n|&[{(")))
-    if len(text) > 6 * source.max_entries:
+    if len(text) > 6 * source.max_cells:
         source.check_cells(
             sum(len(text[at : at + 2**20].split()) for at in range(0, len(text), 2**20))
         )

@@ -1,5 +1,6 @@
 """NumPy's .npy and .npz and SciPy's sparse .npz. Sizes are checked first; nothing is unpickled."""
 
+import io
 import math
 import zipfile
 from typing import IO, Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from conicnmf.formats.reading.grid import build
-from conicnmf.formats.reading.source import Source, damaged_as, fault
+from conicnmf.formats.reading.source import SPARE_CELLS, Source, damaged_as, fault
 from conicnmf.matrix import Matrix
 
 
@@ -28,7 +29,7 @@ def read_npy(stream: IO[bytes], source: Source) -> Matrix:
                 f"the matrix must have two dimensions, got shape {shape}"
                 + advice * (len(shape) == 3)
             )
-        source.check_shape(*shape)
+        (source.check_shape if dtype.kind == "U" else source.check_stored)(*shape)
         return build(_load(stream, source), source)
 
 
@@ -39,9 +40,12 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> Matrix:
             for name in archive.namelist()
             if name.endswith(".npy")
         }
-        if headers.keys() >= {"format", "shape", "data"}:
+        is_sparse = headers.keys() >= {"format", "shape", "data"}
+        # One of our results holds a sparse V beside its factors.
+        if is_sparse and not headers.keys() >= {"W", "H"}:
             return _read_sparse(archive, source)
-        found = {
+        found = {"V": "sparse"} if is_sparse else {}
+        found |= {
             name: "×".join(map(str, shape))
             for name, (shape, dtype) in headers.items()
             if len(shape) == 2 or (len(shape) == 3 and source.each)
@@ -49,36 +53,41 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> Matrix:
 
     def read_member(name: str) -> Matrix:
         with damaged_as(".npz"):
+            if is_sparse and name == "V":
+                return _read_sparse(archive, source)
             return read_npy(archive.open(f"{name}.npy"), source)
 
     return source.take(found, read_member)
 
 
-def expand(sparse: Any, source: Source) -> Matrix:
-    """SciPy trusts a sparse matrix's indices, and would write out of bounds on damaged ones."""
-    if hasattr(sparse, "check_format"):
-        sparse.check_format(full_check=True)
-        if (np.diff(sparse.indptr) < 0).any():
-            raise ValueError("the index pointers decrease")
-    return build(sparse, source)
-
-
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    shape, _, dtype = _opened(stream)
+    stream.seek(0)
+    if min(shape, default=0) < 0:
+        raise ValueError("a negative size")
+    return shape, dtype
+
+
+def _opened(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether it is in Fortran order, and the type. The entries come next."""
     major, _ = npy.read_magic(stream)
     if major > 1 and int.from_bytes(stream.read(4), "little") > 2**16:
         raise ValueError("the header is too long")
     stream.seek(npy.MAGIC_LEN)
-    reader = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-    shape, _, dtype = reader(stream)
-    stream.seek(0)
-    return shape, dtype
+    return (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
 
 
 def _load(stream: IO[bytes], source: Source) -> np.ndarray:
     shape, dtype = _header(stream)
-    source.check_cells(math.prod(shape))
-    source.check_bytes(math.prod(shape) * dtype.itemsize)
-    return npy.read_array(stream, allow_pickle=False)
+    if (count := math.prod(shape)) > 3 * source.max_entries + SPARE_CELLS:
+        raise fault(f"the array is far over the limit of {source.max_entries:,} entries")
+    source.check_bytes(count * dtype.itemsize)
+    if not isinstance(stream, io.BytesIO) or dtype.kind not in "biuf":
+        return npy.read_array(stream, allow_pickle=False)
+    # A view of the file's bytes, so that a large array is held only once.
+    _, is_fortran, _ = _opened(stream)
+    values = np.frombuffer(stream.getvalue(), dtype, count, stream.tell())
+    return values.reshape(shape, order="F" if is_fortran else "C")
 
 
 def _read_sparse(archive: zipfile.ZipFile, source: Source) -> Matrix:
@@ -87,16 +96,16 @@ def _read_sparse(archive: zipfile.ZipFile, source: Source) -> Matrix:
     def part(name: str) -> np.ndarray:
         return _load(archive.open(f"{name}.npy"), source)
 
-    shape = tuple(int(size) for size in part("shape"))
-    source.check_shape(*shape)
+    F, N = shape = tuple(int(size) for size in part("shape"))
+    source.check_stored(F, N, math.prod(_header(archive.open("data.npy"))[0]))
     layout = str(part("format").astype(str))
     if layout == "coo":
         has_rows = "row.npy" in archive.namelist()
         places = (part("row"), part("col")) if has_rows else tuple(part("coords"))
-        return expand(sparse.coo_array((part("data"), places), shape=shape), source)
+        return build(sparse.coo_array((part("data"), places), shape=shape), source)
     if layout == "dia":
-        return expand(sparse.dia_array((part("data"), part("offsets")), shape=shape), source)
+        return build(sparse.dia_array((part("data"), part("offsets")), shape=shape), source)
     if layout not in ("csr", "csc"):
         raise fault("save the sparse matrix in the csr, csc or coo format")
     compressed = sparse.csr_array if layout == "csr" else sparse.csc_array
-    return expand(compressed((part("data"), part("indices"), part("indptr")), shape=shape), source)
+    return build(compressed((part("data"), part("indices"), part("indptr")), shape=shape), source)

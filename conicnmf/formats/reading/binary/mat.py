@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from conicnmf.formats.reading.binary.arrays import expand
+from conicnmf.formats.reading.grid import build
 from conicnmf.formats.reading.source import Source, damaged_as, fault, quote
 from conicnmf.matrix import Matrix
 
@@ -19,7 +19,8 @@ LABEL_BYTES = 512
 
 _COMPRESSED = 15
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-_NUMERIC_CLASSES = range(5, 16)  # sparse, double, single and the integers
+_SPARSE = 5
+_NUMERIC_CLASSES = range(_SPARSE, 16)  # sparse, double, single and the integers
 _COMPLEX = 0x800
 
 
@@ -42,8 +43,11 @@ def read(data: bytes, source: Source) -> Matrix:
         if _is_version_5(data):
             variables = _variables(data)
             shapes = {name: variable.shape for name, variable in variables.items()}
+            sparse = {name for name, one in variables.items() if one.flags & 0xFF == _SPARSE}
         else:
-            shapes = {n: shape for n, shape, kind in whosmat(io.BytesIO(data)) if kind != "char"}
+            listed = whosmat(io.BytesIO(data))
+            shapes = {name: shape for name, shape, kind in listed if kind != "char"}
+            sparse = {name for name, _, kind in listed if kind == "sparse"}
     flat = {n: s for n, s in shapes.items() if len(s) == 2 or (len(s) == 3 and source.each)}
     # A workspace also holds scalars and vectors, which are read only when asked for.
     wanted = {n: s for n, s in flat.items() if min(s) > 1 or n == source.options.select} or flat
@@ -51,14 +55,16 @@ def read(data: bytes, source: Source) -> Matrix:
     def read_variable(name: str) -> Matrix:
         if len(wanted) == 1 < len(shapes):
             source.notes.append(f"Read {quote(name)}, the only matrix among the file's variables.")
-        source.check_shape(shapes[name][0], math.prod(shapes[name][1:]))
+        # A sparse one is bounded by its bytes until it is read.
+        nonzeros = 0 if name in sparse else None
+        source.check_stored(shapes[name][0], math.prod(shapes[name][1:]), nonzeros)
         with _guarded():
             alone = _isolate(data, name, variables[name], source) if _is_version_5(data) else data
             # Asked for an spmatrix, SciPy 1.16 converts a damaged one unchecked, and crashes.
             file = loadmat(io.BytesIO(alone), variable_names=[name], mat_dtype=True, spmatrix=False)
             if (found := file[name]).ndim == 2:
-                return expand(found, source)
-        return source.take_slice(found.shape[2], lambda at: expand(found[:, :, at], source))
+                return build(found, source)
+        return source.take_slice(found.shape[2], lambda at: build(found[:, :, at], source))
 
     return source.take({n: "×".join(map(str, s)) for n, s in wanted.items()}, read_variable)
 

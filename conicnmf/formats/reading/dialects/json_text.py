@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from conicnmf.errors import InputError
-from conicnmf.formats.reading.grid import Row, to_matrix
+from conicnmf.formats.reading.grid import Row, build, to_matrix
 from conicnmf.formats.reading.polytopes import polymake
 from conicnmf.formats.reading.polytopes.parts import converted, number
 from conicnmf.formats.reading.source import Source, fault, quote
-from conicnmf.matrix import Matrix, Precision
+from conicnmf.matrix import Matrix, Precision, from_document
 
 # Smaller nested lists go to the reader of brackets, which is slower but names the line of a fault.
 LARGE = 100_000
@@ -82,6 +82,8 @@ def read(document: Any, source: Source) -> Matrix:
         if document.keys() - {"matrix", "row_labels", "column_labels", "precision"}:
             source.notes.append("Read 'matrix' and its labels, and skipped the other keys.")
         source.words = "matrix"
+        if isinstance(document["matrix"], dict):
+            return _read_arrays(document, source)
         labels = document.get("row_labels"), document.get("column_labels")
         return _with_precision(_matrix(document["matrix"], source, *labels), document)
     if document.keys() >= {"data", "columns"}:
@@ -98,6 +100,17 @@ def read(document: Any, source: Source) -> Matrix:
         return _matrix(rows, source, index, list(document))
     sizes = {name: f"{len(rows)}×{len(rows[0])}" for name, rows in found.items()}
     return source.take(sizes, lambda name: read(found[name], source))
+
+
+def _read_arrays(document: dict[str, Any], source: Source) -> Matrix:
+    """A sparse or very large matrix, in the form that our results and requests have."""
+    form = document["matrix"]
+    if isinstance(data := form.get("data"), list):
+        form = form | {"data": [number(x, 0) if type(x) is str else x for x in data]}
+    labels = {name: _labels(document.get(name)) for name in ("row_labels", "column_labels")}
+    exact, limit = source.options.exact_decimals, source.max_entries
+    matrix = from_document({"matrix": form, **labels}, exact_decimals=exact, max_entries=limit)
+    return build(matrix, source) if source.options.side else _with_precision(matrix, document)
 
 
 def _polytope(parts: dict[str, Any], source: Source) -> Matrix:

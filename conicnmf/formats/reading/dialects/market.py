@@ -1,9 +1,16 @@
-"""Matrix Market, read here and not by SciPy so that long integers and fractions stay exact."""
+"""Matrix Market. SciPy reads a large file of plain numbers.
 
+Any other is read here: SciPy would round long integers, and take 1/3 or 1,5 for 1 without a word.
+"""
+
+import io
 import re
-from typing import Any
 
-from conicnmf.formats.reading.grid import Row, to_matrix
+import numpy as np
+
+from conicnmf.formats.reading.grid import Row, build, to_matrix
+from conicnmf.formats.reading.numbers import floats_hold
+from conicnmf.formats.reading.places import Places, scattered
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import Matrix
 
@@ -12,6 +19,14 @@ _SUPPORTED = re.compile(
     r"matrix (array|coordinate) (real|double|integer|unsigned-integer|rational|pattern) "
     r"(general|symmetric|hermitian)"
 )
+# The banner, any comments, and the line with the size.
+_HEAD = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*+%%?MatrixMarket(.*+)\n(?:[ \t\r]*+(?:%.*+)?\n)*+([0-9 \t\r]{3,80}+)\n",
+    re.IGNORECASE,
+)
+# What is left of a plain number without its digits.
+_NUMBER = rb"-?+\.?+(?:[eE][-+]?+)?+"
+_NO_EXPONENT = re.compile(rb"[eE][-+]?+\n")
 
 
 def recognizes(text: str) -> bool:
@@ -19,9 +34,7 @@ def recognizes(text: str) -> bool:
 
 
 def read(text: str, source: Source) -> Matrix:
-    banner = text.lstrip().partition("\n")[0].lower().split()[1:]
-    if not (kind := _SUPPORTED.fullmatch(" ".join(banner))):
-        raise fault(f"a Matrix Market {quote(' '.join(banner))} is not a nonnegative matrix", 1)
+    layout, kind, symmetric = _banner(text.lstrip().partition("\n")[0].split()[1:])
     lines = [
         (number, line.split())
         for number, line in enumerate(text.split("\n"), 1)
@@ -30,30 +43,95 @@ def read(text: str, source: Source) -> Matrix:
     if not lines:
         raise fault("the Matrix Market file has no line with its size")
     (line, words), body = lines[0], lines[1:]
-    F, N, *count = _whole(words, 2 if kind[1] == "array" else 3, line)
+    F, N, count = _size(words, line, layout, symmetric, source)
+    if layout == "coordinate":
+        _check_count(len(body), count, line)
+        entries = _coordinates(body, F, N, pattern=kind == "pattern", symmetric=symmetric)
+        return scattered(entries, F, N, source)
     source.check_shape(F, N)
-    symmetric = kind[3] != "general"
+    values = [word for _, words in body for word in words]
+    _check_count(len(values), count, line)
+    rows = [Row(0, [0] * N) for _ in range(F)]
+    places = ((f, n) for n in range(N) for f in range(n * symmetric, F))
+    for (f, n), value in zip(places, values, strict=True):
+        rows[f].cells[n] = value
+        if symmetric:
+            rows[n].cells[f] = value
+    return to_matrix(rows, source)
+
+
+def read_plain(data: bytes, source: Source) -> Matrix | None:
+    """None unless this is Matrix Market, with one entry on each line that a float holds."""
+    if source.options.skip_lines or not (head := _HEAD.match(data)):
+        return None
+    from scipy.io import mmread
+
+    layout, kind, symmetric = _banner(head[1].decode("latin-1").split())
+    line = head[0].count(b"\n")
+    F, N, count = _size(head[2].decode().split(), line, layout, symmetric, source)
+    is_pattern = (layout, kind) == ("coordinate", "pattern")
+    body = _plain_lines(data[head.end() :], 2 if is_pattern else 1 if layout == "array" else 3)
+    if body is None:
+        return None
+    _check_count(body.count(b"\n"), count, line)
+    banner = (
+        f"{layout} {'pattern' if is_pattern else 'real'} {'symmetric' if symmetric else 'general'}"
+    )
+    # Comments keep the lines' numbers for SciPy's messages.
+    top = f"%%MatrixMarket matrix {banner}\n".encode() + b"%\n" * (line - 2) + head[2] + b"\n"
+    try:
+        table = mmread(io.BytesIO(top + body), spmatrix=False)
+    except (ValueError, OverflowError) as error:
+        raise fault(f"the {F}×{N} matrix has a faulty entry: {quote(error)}") from None
+    if not floats_hold(body, table if layout == "array" else table.data, source):
+        return None
+    if layout == "coordinate":
+        given, table = table, table.tocsr()
+        if table.nnz < given.nnz:
+            keys = np.sort(given.row * np.int64(N) + given.col)
+            f, n = divmod(int(keys[np.argmax(keys[1:] == keys[:-1])]), N)
+            raise fault(f"row {f + 1}, column {n + 1} is given twice", row=f + 1, column=n + 1)
+    return build(table, source)
+
+
+def _plain_lines(body: bytes, width: int) -> bytes | None:
+    """The lines with single spaces, if each has this many plain numbers, with whole places."""
+    line = b" " * (width - 1) + _NUMBER * (width != 2) + b"\n"
+    body = body if body.endswith(b"\n") else body + b"\n"
+    for _ in ("as it is", "tidied"):
+        marks = body.translate(None, b"0123456789")
+        if re.fullmatch(b"(?:%s)*+" % line, marks) and not (width == 1 and b"\n\n" in body):
+            return None if b"e" in marks.lower() and _NO_EXPONENT.search(body) else body
+        body = body.translate(bytes.maketrans(b"\t\r", b"  "))
+        for run, single in (b"  ", b" "), (b" \n", b"\n"), (b"\n ", b"\n"), (b"\n\n", b"\n"):
+            while run in body:
+                body = body.replace(run, single)
+        body = body.lstrip()
+    return None
+
+
+def _banner(words: list[str]) -> tuple[str, str, bool]:
+    """The layout, the kind of numbers, and whether the matrix is symmetric."""
+    banner = " ".join(words).lower()
+    if not (kind := _SUPPORTED.fullmatch(banner)):
+        raise fault(f"a Matrix Market {quote(banner)} is not a nonnegative matrix", 1)
+    return kind[1], kind[2], kind[3] != "general"
+
+
+def _size(
+    words: list[str], line: int, layout: str, symmetric: bool, source: Source
+) -> tuple[int, int, int]:
+    """The rows, the columns, and the count of entries that must follow."""
+    F, N, *count = _whole(words, 2 if layout == "array" else 3, line)
+    source.check_stored(F, N, *count)
     if symmetric and F != N:
         raise fault(f"a symmetric matrix cannot be {F}×{N}", line)
-    if kind[1] == "array":
-        values = [word for _, words in body for word in words]
-        _check_count(len(values), F * (F + 1) // 2 if symmetric else F * N, line)
-        places = ((f, n) for n in range(N) for f in range(n * symmetric, F))
-        entries = dict(zip(places, values, strict=True))
-    else:
-        _check_count(len(body), count[0], line)
-        entries = _coordinates(body, F, N, pattern=kind[2] == "pattern", symmetric=symmetric)
-    rows: list[list[Any]] = [[0] * N for _ in range(F)]
-    for (f, n), value in entries.items():
-        rows[f][n] = value
-        if symmetric:
-            rows[n][f] = value
-    return to_matrix([Row(0, cells) for cells in rows], source)
+    return F, N, count[0] if count else F * (F + 1) // 2 if symmetric else F * N
 
 
 def _coordinates(
     body: list[tuple[int, list[str]]], F: int, N: int, *, pattern: bool, symmetric: bool
-) -> dict[tuple[int, int], str]:
+) -> Places:
     entries = {}
     for line, words in body:
         if len(words) != 3 - pattern:
@@ -61,10 +139,11 @@ def _coordinates(
         f, n = _whole(words[:2], 2, line)
         if not (1 <= f <= F and 1 <= n <= N):
             raise fault(f"row {f}, column {n} is outside the {F}×{N} matrix", line)
-        place = (max(f, n) - 1, min(f, n) - 1) if symmetric else (f - 1, n - 1)
-        if place in entries:
+        if (f - 1, n - 1) in entries:
             raise fault(f"row {f}, column {n} is given twice", line, row=f, column=n)
-        entries[place] = "1" if pattern else words[2]
+        entries[f - 1, n - 1] = value = "1" if pattern else words[2]
+        if symmetric:
+            entries[n - 1, f - 1] = value
     return entries
 
 

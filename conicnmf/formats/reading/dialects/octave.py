@@ -6,7 +6,8 @@ from functools import partial
 
 from conicnmf.formats.reading.code.calls import as_type
 from conicnmf.formats.reading.code.literal import Literal
-from conicnmf.formats.reading.grid import Row, from_triples, to_matrix
+from conicnmf.formats.reading.grid import Row, to_matrix
+from conicnmf.formats.reading.places import Places, as_rows, places_of, scattered
 from conicnmf.formats.reading.source import Found, Source, fault, opening, quote
 from conicnmf.matrix import Matrix
 
@@ -73,20 +74,20 @@ def _read(variable: _Variable, source: Source) -> Matrix:
     if len(variable.shape) != 2 or "complex" in kind:
         raise fault("the matrix must be real, and have two dimensions", line)
     F, N = variable.shape
+    if "sparse" in kind:
+        return scattered(_placed(rows, variable.keywords.get("nnz"), variable), F, N, source)
     source.check_shape(F, N)
     source.declared = line, F, N
     values = [(row.line, cell) for row in rows for cell in row.cells]
-    if "sparse" in kind:
-        rows = _scattered(rows, variable.keywords.get("nnz"), variable, source)
-    elif "diagonal" in kind:
+    if "diagonal" in kind:
         triples = [Row(at, [str(k), str(k), cell]) for k, (at, cell) in enumerate(values, 1)]
-        rows = _scattered(triples, str(min(F, N)), variable, source)
+        rows = as_rows(_placed(triples, str(min(F, N)), variable), F, N, source)
     elif "permutation" in kind:
         order = 1 if variable.keywords.get("orient") == "r" else -1
         triples = [
             Row(at, [*[str(k), cell][::order], "1"]) for k, (at, cell) in enumerate(values, 1)
         ]
-        rows = _scattered(triples, str(F), variable, source)
+        rows = as_rows(_placed(triples, str(F), variable), F, N, source)
     elif "ndims" in variable.keywords:
         rows = Literal(rows[1:]).reshaped(N, F).transposed().rows
     if "float" in kind:
@@ -94,7 +95,7 @@ def _read(variable: _Variable, source: Source) -> Matrix:
     return to_matrix(rows, source)
 
 
-def _scattered(triples: list[Row], count: str | None, of: _Variable, source: Source) -> list[Row]:
+def _placed(triples: list[Row], count: str | None, of: _Variable) -> Places:
     if count != str(len(triples)):
         raise fault(f"the file promises {count} entries but holds {len(triples)}", of.line)
-    return from_triples(triples, *of.shape, source=source)
+    return places_of(triples, *of.shape)

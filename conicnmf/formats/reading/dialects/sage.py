@@ -9,7 +9,8 @@ from conicnmf.formats.reading.code.calls import Call, as_type, sized
 from conicnmf.formats.reading.code.literal import Literal, not_a_literal
 from conicnmf.formats.reading.code.scanner import Item
 from conicnmf.formats.reading.dialect import Dialect
-from conicnmf.formats.reading.grid import Row, from_triples
+from conicnmf.formats.reading.grid import Row
+from conicnmf.formats.reading.places import as_rows, places_of
 from conicnmf.formats.reading.source import fault, quote
 
 _INTEGERS = re.compile(r"ZZ?|Integer(?:s|Ring)(?:\(\))?")
@@ -73,7 +74,7 @@ def _placed(call: Call, entries: Item, sizes: list[int | None]) -> Literal:
     if sizes[0] is None:
         raise fault("a matrix that is given by places needs its size", call.line)
     F, N = sizes[0], sizes[1] or sizes[0]
-    return Literal(from_triples(triples, F, N, source=call.scope.source, base=base))
+    return Literal(as_rows(places_of(triples, F, N, base=base), F, N, call.scope.source))
 
 
 _NAMES = ["matrix", "Matrix", "Mat", "vector", "Vector", "SparseMatrix", "ImmutableMatrix"]

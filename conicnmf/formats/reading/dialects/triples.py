@@ -3,7 +3,8 @@
 import re
 
 from conicnmf.formats.reading.dialect import Dialect, Reader, pattern
-from conicnmf.formats.reading.grid import Row, from_triples, to_matrix
+from conicnmf.formats.reading.grid import Row
+from conicnmf.formats.reading.places import places_of, scattered
 from conicnmf.formats.reading.source import Source, fault, line_at, opening, quote
 from conicnmf.matrix import Matrix
 
@@ -40,8 +41,8 @@ def _read(text: str, source: Source) -> Matrix:
             "for display; give all of it",
             line,
         )
-    rows = from_triples(triples, int(heading["F"]), int(heading["N"]), source=source, base=base)
-    return to_matrix(rows, source)
+    F, N = int(heading["F"]), int(heading["N"])
+    return scattered(places_of(triples, F, N, base=base), F, N, source)
 
 
 DIALECT = Dialect(printout=Reader(lambda text: _ENTRY.search(opening(text)), _read))

@@ -98,15 +98,16 @@ def _telling_word(text: str, matrix: Matrix) -> re.Match[str] | None:
 
 
 def _is_no_list(matrix: Matrix) -> bool:
-    """Whether the entries show a matrix: it is symmetric, or a polytope's slack matrix.
+    """Whether the entries show a matrix: it is sparse, symmetric, or a polytope's slack matrix.
 
     The rows of a slack matrix are the rays of a cone whose facets are its columns.
     """
+    if matrix.sparse is not None:
+        return True
     V = matrix.values
     if len(V) > 2 and np.array_equal(V, V.T):
         return True
-    zeros = V == 0
-    if V.size > _TEST.entries or not zeros.any(axis=1).all() or zeros.all(axis=1).any():
+    if V.size > _TEST.entries or not (zeros := V == 0).any(axis=1).all() or zeros.all(axis=1).any():
         return False
     points = [[entry / sum(row) for entry in row] for row in matrix.exact or V.tolist()]
     with suppress(InputError):

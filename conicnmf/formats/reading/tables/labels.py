@@ -18,7 +18,7 @@ _PLACEHOLDER = re.compile(
 )
 # A corner such as n\k names the rows and the columns.
 _BOTH_AXES = re.compile(r"[^\W\d]\w* ?\\+(?:backslash)? ?[^\W\d]\w*|[^\W\d] ?/ ?[^\W\d]")
-_INDEX_NAME = re.compile(r"|#|id|idx|index|label|name|no\.?|row|unnamed: 0", re.IGNORECASE)
+INDEX_NAME = re.compile(r"|#|id|idx|index|label|name|no\.?|row|unnamed: 0", re.IGNORECASE)
 
 
 def is_entry(cell: Any) -> bool:
@@ -67,7 +67,7 @@ def is_header(rows: list[Row]) -> bool:
         return counts
     if _BOTH_AXES.fullmatch(corner):
         return True
-    if _INDEX_NAME.fullmatch(corner) and corner not in firsts:
+    if INDEX_NAME.fullmatch(corner) and corner not in firsts:
         return labelled or is_index(firsts)
     return labelled and are_years(names) and not are_years(rows[1].cells[1:])
 
@@ -126,7 +126,7 @@ def _is_numbered_word(body: list[Row]) -> bool:
 def _is_named_index(names: list[str] | None, body: list[Row]) -> bool:
     if names and _BOTH_AXES.fullmatch(names[0]):
         return True
-    if names is None or len(names) < 2 or not _INDEX_NAME.fullmatch(names[0]):
+    if names is None or len(names) < 2 or not INDEX_NAME.fullmatch(names[0]):
         return False
     return not names[0] or are_distinct([row.cells[0] for row in body])
 

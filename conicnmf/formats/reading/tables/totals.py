@@ -11,6 +11,8 @@ from conicnmf.matrix import Array, Matrix, as_matrix
 # Totals are printed with fewer digits than they are computed with.
 TOLERANCE = 1e-3
 
+TOTALS_NOTE = "The last "
+
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|all):?", re.IGNORECASE)
 
 
@@ -29,15 +31,16 @@ def drop_totals(matrix: Matrix, source: Source) -> Matrix:
         ):
             name = f", {quote(labels[-1])}," if labels else ""
             source.notes.append(
-                f"The last {side}{name} is the sum of the others, and was read as entries. "
+                f"{TOTALS_NOTE}{side}{name} is the sum of the others, and was read as entries. "
                 "If it holds totals, remove it or label it Total."
             )
     if not dropped:
         return matrix
     source.notes.append(f"Skipped the last {' and '.join(dropped)}: totals of the others.")
     F, N = len(V) - ("row" in dropped), len(V.T) - ("column" in dropped)
+    fractions = matrix._fractions
     return replace(
-        as_matrix([row[:N] for row in matrix.exact[:F]] if matrix.exact else V[:F, :N]),
+        as_matrix([row[:N] for row in fractions[:F]] if fractions else V[:F, :N]),
         row_labels=matrix.row_labels and matrix.row_labels[:F],
         column_labels=matrix.column_labels and matrix.column_labels[:N],
         notes=matrix.notes,
