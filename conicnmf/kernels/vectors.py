@@ -2,6 +2,7 @@
 
 Our loops are often shorter than the set-up of a compiler's own vector code. An array of shape
 (p, q, WIDTH) in single precision, or (p, q, STRIP) in double, holds a p×q matrix of such numbers.
+From an array of two dimensions, they are WIDTH neighbours in a row, in either precision.
 LLVM maps them to whatever vector registers the machine has.
 """
 
@@ -24,64 +25,69 @@ STRIP = 16
 Singles = NDArray[np.float32]
 
 
-class _Vector(types.Type):
-    def __init__(self, scalar: Any, vector: Any) -> None:
-        self.scalar, self.vector = scalar, vector
-        super().__init__(f"vector_of_{scalar}")
+class Vector(types.Type):
+    def __init__(self, scalar: Any, width: int) -> None:
+        element = ir.FloatType() if scalar == numba.float32 else ir.DoubleType()
+        self.scalar, self.vector = scalar, ir.VectorType(element, width)
+        super().__init__(f"vector_of_{width}_{scalar}")
 
 
-_VECTORS = {
-    numba.float32: _Vector(numba.float32, ir.VectorType(ir.FloatType(), WIDTH)),
-    numba.float64: _Vector(numba.float64, ir.VectorType(ir.DoubleType(), STRIP)),
-}
+def _usual(scalar: Any) -> Vector:
+    return Vector(scalar, WIDTH if scalar == numba.float32 else STRIP)
 
 
-@register_model(_Vector)
+def vector_in(array: Any) -> Vector:
+    return Vector(array.dtype, WIDTH) if array.ndim == 2 else _usual(array.dtype)
+
+
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: Any, kind: Vector) -> None:
         super().__init__(manager, kind, kind.vector)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array_type = signature.args[0]
-    array = context.make_array(array_type)(context, builder, arguments[0])
-    index = [*arguments[1:3], context.get_constant(numba.intp, 0)]
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, _VECTORS[array_type.dtype].vector.as_pointer())
+def address(context: Any, builder: Any, kind: Any, array: Any, i: Any, j: Any) -> Any:
+    """Of the vector at [i, j] in an array of this kind."""
+    index = [i, j, context.get_constant(numba.intp, 0)][: kind.ndim]
+    fields = context.make_array(kind)(context, builder, array)
+    pointer = cgutils.get_item_pointer(context, builder, kind, fields, index)
+    return builder.bitcast(pointer, vector_in(kind).vector.as_pointer())
+
+
+def broadcast(builder: Any, vector: Any, value: Any) -> Any:
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
 
 @intrinsic
 def load(typing: Any, array: Any, i: Any, j: Any) -> Any:
-    """array[i, j, :]."""
+    """array[i, j, :], or array[i, j : j + WIDTH]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+        return builder.load(address(context, builder, array, *arguments), align=4)
 
-    return _VECTORS[array.dtype](array, numba.intp, numba.intp), generate
+    return vector_in(array)(array, numba.intp, numba.intp), generate
 
 
 @intrinsic
 def store(typing: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
-    """array[i, j, :] = value."""
+    """Put the value where `load` reads."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
+        builder.store(arguments[3], address(context, builder, array, *arguments[:3]), align=4)
         return context.get_dummy_value()
 
-    return numba.void(array, numba.intp, numba.intp, _VECTORS[array.dtype]), generate
+    return numba.void(array, numba.intp, numba.intp, vector_in(array)), generate
 
 
 @intrinsic
 def every(typing: Any, value: Any) -> Any:
     """The same number in every slot, in the precision that it has."""
-    vector = _VECTORS[value].vector
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(vector(None), arguments[0], ir.IntType(32)(0))
-        everywhere = ir.VectorType(ir.IntType(32), vector.count)(None)
-        return builder.shuffle_vector(first, first, everywhere)
+        return broadcast(builder, _usual(value).vector, arguments[0])
 
-    return _VECTORS[value](value), generate
+    return _usual(value)(value), generate
 
 
 @intrinsic
@@ -135,13 +141,13 @@ def total(typing: Any, kind: Any) -> Any:
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     def typer(a: Any, b: Any) -> Any:
-        return a if isinstance(a, _Vector) and a == b else None
+        return a if isinstance(a, Vector) and a == b else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return getattr(builder, instruction)(*arguments, flags=["contract"])
 
     type_callable(operation)(lambda context: typer)
-    lower_builtin(operation, _Vector, _Vector)(generate)
+    lower_builtin(operation, Vector, Vector)(generate)
 
 
 _define(operator.add, "fadd")
