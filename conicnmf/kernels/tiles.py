@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 from conicnmf.kernels.compiling import leaf
-from conicnmf.kernels.vectors import WIDTH, Vector, address, broadcast, load, store, vector_in
+from conicnmf.kernels.vectors import WIDTH, Vector, address, broadcast, store, vector_in
 
 # Of either precision.
 Floats = NDArray[Any]

@@ -29,3 +29,7 @@ def polish(V: Array, W: Array, H: Array, stop: Stop | None = None) -> tuple[Arra
     Wt, H = np.ascontiguousarray(W.T / scale), np.ascontiguousarray(H / scale)
     finish(V / scale / scale, Wt, H, (stop or Stop()).flag)
     return Wt.T * scale, H * scale
+
+
+def warm_up() -> None:
+    finish(np.ones((1, 1)), np.ones((1, 1)), np.ones((1, 1)), Stop().flag)

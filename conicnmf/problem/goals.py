@@ -15,7 +15,7 @@ from conicnmf.problem.forms import Form, Pair
 from conicnmf.problem.given import Given
 from conicnmf.problem.presolve import direct_sum
 from conicnmf.problem.presolve.obstacles import describe_obstacle, margin
-from conicnmf.problem.presolve.spectrum import Spectrum, least_error, rule_out
+from conicnmf.problem.presolve.spectrum import Spectrum, rule_out
 from conicnmf.problem.space import Answer, Impossible, Presolved, Space
 from conicnmf.problem.target import Target
 
@@ -71,7 +71,7 @@ class Within:
     def presolve(self, options: FactorizeOptions) -> Presolved:
         """All that can be done about `options.rank` terms without a start."""
         V, form, K = self.matrix.values, self.form, options.rank
-        if answer := self._by_size(K):
+        if answer := by_size(self.matrix, form, K):
             return Presolved(answer=self.judge(answer.W, answer.H, options), reason=answer.reason)
         asks_first = self.may_be_ruled_out and min(V.shape) > form.rule_out_first_from
         if asks_first and (impossible := self._by_singular_values(K)):
@@ -122,15 +122,6 @@ class Within:
     def _one_term(self) -> Pair:
         return self.form.one_term(self.matrix.values)
 
-    def _by_size(self, K: int) -> Answer | None:
-        V, (F, N) = self.matrix.values, self.matrix.shape
-        if not V.item(V.argmax()):
-            return Answer(np.zeros((F, 0)), np.zeros((0, N)), "the matrix is zero")
-        if (terms := self.form.trivial_terms((F, N))) is None or terms > K:
-            return None
-        W, H = (np.eye(F), V) if F <= N else (V, np.eye(N))
-        return Answer(W, H, "K is at least the number of rows or of columns")
-
     def _by_obstacle(self, core: Spectrum) -> Impossible | None:
         obstacle = self.form.obstacle(V := self.matrix.values, core)
         if obstacle and margin(V, obstacle) > self.tol:
@@ -148,21 +139,6 @@ class Within:
         unknown = Spectrum(np.empty((0, F)), np.empty(0), np.empty((0, N)))
         target = Target(core.V, min(K, self.form.most_terms(N, N)), core.weights, unknown)
         return Space(core, target)
-
-
-class Nearest(Within):
-    """The error is as small as can be found."""
-
-    name = "nearest"
-    may_be_ruled_out = False
-
-    def presolve(self, options: FactorizeOptions) -> Presolved:
-        V, K = self.matrix.values, options.rank
-        least = least_error(V, K) if V.any() else 0.0
-        if least > self.tol:
-            return Presolved(self._rough_space(K), least_error=least)
-        presolved = super().presolve(options)
-        return presolved._replace(least_error=0.0 if presolved.answer else least)
 
 
 class Under(Within):
@@ -194,3 +170,15 @@ class Over(Under):
 
 
 Problem = Exact | Within
+
+
+def by_size(matrix: Matrix, form: Form, K: int) -> Answer | None:
+    """Factors that the matrix has whatever its entries are, or because it has none."""
+    (F, N), V = matrix.shape, matrix.stored
+    if not (V.size if matrix.sparse is not None else V.item(0) or V[-1].any() or V.any()):
+        return Answer(np.zeros((F, 0)), np.zeros((0, N)), "the matrix is zero")
+    if (terms := form.trivial_terms((F, N))) is None or terms > K:
+        return None
+    V = matrix.dense_rows(slice(None))
+    W, H = (np.eye(F), V) if F <= N else (V, np.eye(N))
+    return Answer(W, H, "K is at least the number of rows or of columns")

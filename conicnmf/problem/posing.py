@@ -1,24 +1,33 @@
 """From a user's options to the problem that they pose."""
 
+import math
+
+from conicnmf.errors import InputError
 from conicnmf.matrix import Matrix, require_dense_size
 from conicnmf.options import FactorizeOptions, Options, RankOptions
 from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
 from conicnmf.problem.given import Given
-from conicnmf.problem.goals import Exact, Nearest, Over, Problem, Under, Within
+from conicnmf.problem.goals import Exact, Over, Problem, Under, Within
+from conicnmf.problem.nearest import LOSSES, Nearest
 from conicnmf.problem.presolve.noise import without_noise_lines
 
 # With a given K, "exact" means within tol.
-_GOALS = {"exact": Within, "nearest": Nearest, "under": Under, "over": Over}
+_GOALS = {"exact": Within, "under": Under, "over": Over}
+# Entries of W and H together. Each lane holds a dozen such arrays, and for the nearest factors six.
+_MOST_FACTOR_ENTRIES, _MOST_NEAREST_ENTRIES = 2 * 10**7, 10**8
+# Entries of factors that need no search, and so are held once or twice.
+_MOST_DIRECT_ENTRIES = 10**8
 
 
 def for_factors(matrix: Matrix, options: FactorizeOptions) -> Within:
     """Raises InputError if the options do not fit the matrix."""
-    if options.goal != "nearest" or options.symmetric:
-        require_dense_size(matrix.shape)
-    form = _form(matrix, options)
-    if given := _given(matrix, options):
-        given.take_terms(form, options.rank)
-    return _GOALS[options.goal](matrix, form, options.tol, given)
+    require_dense_size(matrix.shape)
+    return _GOALS[options.goal](*_parts(matrix, options, _MOST_FACTOR_ENTRIES))
+
+
+def for_nearest(matrix: Matrix, options: FactorizeOptions) -> Nearest:
+    """Likewise, for a matrix of any size."""
+    return LOSSES[options.loss](*_parts(matrix, options, _MOST_NEAREST_ENTRIES))
 
 
 def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
@@ -30,6 +39,22 @@ def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
     if given:
         given.take_witness(form, problem.stated_tolerances)
     return problem
+
+
+def _parts(
+    matrix: Matrix, options: FactorizeOptions, most_entries: int
+) -> tuple[Matrix, Form, float, Given | None]:
+    form, shape, K = _form(matrix, options), matrix.shape, options.rank
+    if given := _given(matrix, options):
+        given.take_terms(form, K)
+    is_direct = (form.trivial_terms(shape) or math.inf) <= K
+    if (most := (_MOST_DIRECT_ENTRIES if is_direct else most_entries) // sum(shape)) < K:
+        enough = f", and {min(shape)} terms are always enough for this matrix" * is_direct
+        raise InputError(
+            f"rank: factors of rank {K} would not fit in memory; at most {most} do{enough}",
+            field="rank",
+        )
+    return matrix, form, options.tol, given
 
 
 def _form(matrix: Matrix, options: Options) -> Form:

@@ -50,14 +50,10 @@ class Space(NamedTuple):
 
 
 class Presolved(NamedTuple):
-    """Either an `answer` or a `space`. Where factors are `impossible`, it is for an approximation.
-
-    `least_error` is what the singular values allow, where the goal asks for that.
-    """
+    """Either an `answer` or a `space`. With `impossible`, the space is for an approximation."""
 
     space: Space | None = None
     answer: Candidate | None = None
     # Why the answer took no start.
     reason: str = ""
     impossible: Impossible | None = None
-    least_error: float | None = None

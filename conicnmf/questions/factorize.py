@@ -12,17 +12,16 @@ from conicnmf.engine.budget import Budget
 from conicnmf.engine.search import Known
 from conicnmf.engine.step import Row, Side, Task
 from conicnmf.engine.team import available_workers
-from conicnmf.errors import InputError
 from conicnmf.local.polish import CLOSE
 from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.candidate import Candidate, Closest
-from conicnmf.problem.goals import Exact, Within
+from conicnmf.problem.goals import Exact
 from conicnmf.problem.posing import for_factors
 from conicnmf.problem.space import Presolved
 from conicnmf.progress import Progress
 from conicnmf.questions.factorize_result import result_of
-from conicnmf.questions.question import Ending, Question, ask
+from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question, ask
 from conicnmf.result import Result
 from conicnmf.sources.starts.approximation import Approximation
 from conicnmf.sources.starts.plan import Plan, presolve
@@ -32,8 +31,6 @@ from conicnmf.sources.warm import kernels_for
 if TYPE_CHECKING:
     from conicnmf.bracket.known import Bracket
 
-# Most small matrices are solved within these seconds, sooner than the engine and threads pay off.
-_DIRECT_SECONDS = 0.003
 # A lane's seconds before the bounds are loaded and join. The hardest benchmarks are solved by then.
 _BOUNDS_AFTER = 0.25
 # The bounds have a low weight while factors are likely: a start has come close, or few have run.
@@ -42,10 +39,6 @@ _LOW_WEIGHT, _FEW_STARTS = 0.1, 10
 _FAR = 20
 # Entries that the lanes may hold together, unless the user sets their number: 2 GB.
 _LANE_ENTRIES = 25 * 10**7
-# Entries of W and H together. They take 160 MB, and each lane holds a dozen such arrays.
-_MOST_FACTOR_ENTRIES = 2 * 10**7
-# Entries of factors that need no search, and so are held once or twice.
-_MOST_DIRECT_ENTRIES = 10**8
 
 _FACTORS = Side("factors")
 
@@ -61,8 +54,8 @@ def factorize(
     """Search for W, H ≥ 0 with `rank` terms and V = WH.
 
     V is an array, nested lists (of fractions too), a sparse matrix or a DataFrame. The options
-    are method, solver, polish, goal, symmetric, start, init, tol, time_limit, max_starts, max_iter,
-    seed, workers and rational; see docs/factorize.md. `progress` is called a few times a
+    are method, solver, polish, goal, loss, symmetric, start, init, tol, time_limit, max_starts,
+    max_iter, seed, workers and rational; see docs/factorize.md. `progress` is called a few times a
     second with {"starts", "best_error"}; True shows them on standard error. Ctrl-C ends the search
     and returns the best factors so far, or with `on_interrupt="raise"` propagates.
 
@@ -70,7 +63,7 @@ def factorize(
     """
     matrix = matrix_of(V)
     settings = parse_call(FactorizeOptions, {"rank": rank, **options}).seeded()
-    return ask(Factorization(matrix, settings), progress, on_interrupt)
+    return ask(Factorization.posed(matrix, settings), progress, on_interrupt)
 
 
 class Factorization(Question[Result]):
@@ -81,12 +74,19 @@ class Factorization(Question[Result]):
 
     def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
         self._problem = problem = for_factors(matrix, options)
-        _require_memory(problem, options.rank)
         if problem.usual_starts and options.max_starts is None:
             options = options.model_copy(update={"max_starts": problem.usual_starts})
         self.options, self._solver = options, Solver.choose(options.solver)
         self._presolved = Presolved()
         self._plan: Plan | None = None
+
+    @classmethod
+    def posed(cls, matrix: Matrix, options: FactorizeOptions) -> Question[Result]:
+        if options.goal != "nearest":
+            return cls(matrix, options)
+        from conicnmf.questions.nearest import NearestFactors
+
+        return NearestFactors(matrix, options)
 
     def prepare(self) -> None:
         if not (self._plan or self._presolved.answer):
@@ -106,7 +106,7 @@ class Factorization(Question[Result]):
             return self.initial(), None
         limit = self.options.time_limit
         starts = Starts(Task(self._plan, self.options.seed or 0, limit, 0, lanes))
-        budget = Budget(seconds=min(_DIRECT_SECONDS, limit))
+        budget = Budget(seconds=min(DIRECT_SECONDS, limit))
         return (starts.step(Closest(), budget, cheap_only=True),), starts
 
     def agenda(self, part: int) -> tuple[Any, Sequence[Row]]:
@@ -141,7 +141,7 @@ class Factorization(Question[Result]):
         plan, error, tol = self._plan, _error(known), self.options.tol
         if not plan or error == math.inf:
             return self._presolved.answer is not None
-        if error <= plan.enough or self._presolved.impossible:
+        if error <= tol or self._presolved.impossible:
             return True
         if not (_FAR * tol < error and (bracket := _bracket(known))):
             return False
@@ -189,15 +189,3 @@ def _bracket(known: Known) -> "Bracket | None":
     from conicnmf.bracket.known import Bracket
 
     return Bracket(known[1:])
-
-
-def _require_memory(problem: Within, K: int) -> None:
-    shape = problem.matrix.shape
-    is_direct = (problem.form.trivial_terms(shape) or math.inf) <= K
-    most = (_MOST_DIRECT_ENTRIES if is_direct else _MOST_FACTOR_ENTRIES) // sum(shape)
-    if most < K:
-        enough = f", and {min(shape)} terms are always enough for this matrix" * is_direct
-        raise InputError(
-            f"rank: factors of rank {K} would not fit in memory; at most {most} do{enough}",
-            field="rank",
-        )

@@ -1,10 +1,13 @@
 """From the best candidate of `factorize` to its result."""
 
+import math
 from typing import TYPE_CHECKING
 
 from conicnmf.conic.solvers import Solver
+from conicnmf.matrix import DENSE_LIMIT, Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.candidate import Candidate
+from conicnmf.problem.forms import Form
 from conicnmf.problem.goals import Exact, Within
 from conicnmf.problem.space import Presolved
 from conicnmf.questions.question import Ending
@@ -14,6 +17,7 @@ from conicnmf.result import RationalFactors, Result
 
 if TYPE_CHECKING:
     from conicnmf.bracket.known import Bracket
+    from conicnmf.problem.nearest import Measured
 
 # Rounding that works at all nearly always does so within this time.
 _RATIONAL_SECONDS = 5.0
@@ -42,9 +46,8 @@ def result_of(
     if remark := solver.remark or (best and best.remark):
         message += f" {remark}"
     rational = None
-    if best and exact and options.rational and not ending.hurried:
-        left = 0 if ending.cancelled else options.time_limit - ending.seconds
-        rational, remark = _rational(Exact(problem.matrix, problem.form), best, left)
+    if best and exact:
+        rational, remark = rational_factors(problem.matrix, problem.form, best, options, ending)
         message += remark
     result = Result(
         status=status,
@@ -64,7 +67,6 @@ def result_of(
         rational=rational,
         matrix=problem.matrix,
         symmetric=options.symmetric,
-        least_error=presolved.least_error,
         witness={"obstacle": obstacle} if obstacle else None,
     )
     if obstacle or not problem.may_be_ruled_out:
@@ -72,7 +74,22 @@ def result_of(
     return with_lower_bound(result, problem, bracket, solver.remark)
 
 
-def _rational(problem: Exact, best: Candidate, left: float) -> tuple[RationalFactors | None, str]:
+def rational_factors(
+    matrix: Matrix,
+    form: Form,
+    best: "Candidate | Measured",
+    options: FactorizeOptions,
+    ending: Ending,
+) -> tuple[RationalFactors | None, str]:
+    """For factors within tol, if the options ask for them, with a sentence for the message."""
+    if not options.rational or ending.hurried:
+        return None, ""
+    if math.prod(matrix.shape) > DENSE_LIMIT:
+        return None, " The matrix is too large for rational factors."
+    problem, left = (
+        Exact(matrix, form),
+        0 if ending.cancelled else options.time_limit - ending.seconds,
+    )
     if not problem.is_provable:
         is_typed = problem.matrix.has_short_decimals
         hint = "; exact_decimals=true reads decimals as fractions" * is_typed

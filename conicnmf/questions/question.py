@@ -10,11 +10,15 @@ from conicnmf.engine.search import Known, Search
 from conicnmf.engine.step import Step
 from conicnmf.engine.team import Team, available_workers
 from conicnmf.kernels.warming import Kernels
+from conicnmf.matrix import Matrix
 from conicnmf.progress import Progress, reporting
 from conicnmf.result import Outcome
 from conicnmf.runtime import clock, threads
 
 Returned = TypeVar("Returned", bound=Outcome, covariant=True)
+
+# Most small matrices are solved within these seconds, sooner than the engine and threads pay off.
+DIRECT_SECONDS = 0.003
 
 
 class Ending(NamedTuple):
@@ -33,6 +37,16 @@ class Question(Search, Generic[Returned]):
 
     # How long the first lane of a call runs before the other threads join.
     alone_seconds: ClassVar[float] = 0.0
+
+    @classmethod
+    def posed(cls, matrix: Matrix, options: Any) -> "Question[Returned]":
+        """Of this class, or of another that serves these options."""
+        return cls(matrix, options)  # type: ignore[call-arg]
+
+    @property
+    def search_seconds(self) -> float:
+        """The part of the time limit that the lanes of a call get."""
+        return self.options.time_limit
 
     @staticmethod
     @abstractmethod
@@ -82,7 +96,7 @@ def ask(
         try:
             with reporting(progress) as report:
                 question.prepare()
-                lanes, deadline = question.lane_count(), clock.now() + question.options.time_limit
+                deadline, lanes = clock.now() + question.search_seconds, question.lane_count()
                 known, opener = question.open(lanes)
                 if not question.is_answered(known):
                     team = Team(question, known, lanes, opener)

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
         return getattr(import_module(f"{__package__}.{self.home[0]}"), self.home[1])
 
     def pose(self, matrix: "Matrix", options: Options) -> "Question[Any]":
-        return self.question(matrix, options)  # type: ignore[call-arg]
+        return self.question.posed(matrix, options)
 
 
 # By the kind of their jobs and results.

@@ -5,12 +5,12 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from conicnmf.options import FactorizeOptions
-from conicnmf.problem.goals import Nearest, Over, Under, Within
+from conicnmf.problem.forms import Form
+from conicnmf.problem.goals import Over, Under, Within
 from conicnmf.problem.space import Impossible, Presolved
 from conicnmf.questions.question import Ending
 from conicnmf.questions.rounded_data import rounding_remark
 from conicnmf.result import Status
-from conicnmf.sources.starts.plan import OPTIMAL
 
 
 class Shown(NamedTuple):
@@ -19,13 +19,19 @@ class Shown(NamedTuple):
     presolved: Presolved
     ending: Ending
 
-    @property
-    def effort(self) -> str:
-        return f"{self.ending.starts:,} start{'' if self.ending.starts == 1 else 's'}"
 
-    @property
-    def sought(self) -> str:
-        return _sought(self.problem.form.factorization, self.options.rank, self.options.tol)
+def effort(ending: Ending) -> str:
+    return f"{ending.starts:,} start{'' if ending.starts == 1 else 's'}"
+
+
+def found(form: Form, options: FactorizeOptions, reason: str | None) -> str:
+    """`reason` says why it took no search."""
+    how = f", without a search: {reason}" if reason else ""
+    return f"Found a {_sought(form.factorization, options.rank, options.tol)}{how}."
+
+
+def cancelled(ending: Ending) -> str:
+    return f"Cancelled after {effort(ending)}. The factors are the best so far."
 
 
 # Formatting a float takes a fiftieth of a whole search on a small matrix.
@@ -39,47 +45,32 @@ def verdict(shown: Shown, error: float | None) -> tuple[Status, str]:
     if error is None:
         return "failed", f"Every start failed in the solver. The last error: {ending.failure}"
     if error <= options.tol:
-        how = f", without a search: {presolved.reason}" if presolved.answer else ""
-        return "succeeded", f"Found a {shown.sought}{how}."
+        return "succeeded", found(problem.form, options, presolved.reason)
     if presolved.impossible:
         return "infeasible", _after_remark(shown, _impossible(options, presolved.impossible))
     if ending.cancelled:
-        return "cancelled", f"Cancelled after {shown.effort}. The factors are the best so far."
+        return "cancelled", cancelled(ending)
     return _BEYOND_TOL[type(problem)](shown, error)
 
 
 def _exhausted(shown: Shown, error: float) -> tuple[Status, str]:
+    sought = _sought(shown.problem.form.factorization, shown.options.rank, shown.options.tol)
     return "exhausted", _after_remark(
         shown,
-        f"No {shown.sought} was found in {shown.effort}. That does not mean that none exists. "
+        f"No {sought} was found in {effort(shown.ending)}. That does not mean that none exists. "
         "The factors are the best found.",
-    )
-
-
-def _nearest(shown: Shown, error: float) -> tuple[Status, str]:
-    options, ending, least = shown.options, shown.ending, shown.presolved.least_error or 0.0
-    why = ", until further ones stopped helping"
-    if error <= OPTIMAL * least or ending.starts == options.max_starts:
-        why = ""
-    elif ending.seconds >= options.time_limit:
-        why = ", until the time limit"
-    room = ", though only in the last digits:" if error <= OPTIMAL * least else ", but"
-    return "succeeded", (
-        f"The closest approximation of rank {options.rank} found has relative error {error:.6g}, "
-        f"from {shown.effort}{why}. A closer one may exist{room} "
-        f"the singular values allow no error below {least:.6g}."
     )
 
 
 def _one_sided(sign: str, shown: Shown, error: float) -> tuple[Status, str]:
     return "succeeded", (
-        f"WH {sign} V holds exactly. It is the closest of {shown.effort}; a closer one may exist."
+        f"WH {sign} V holds exactly. It is the closest of {effort(shown.ending)}; "
+        "a closer one may exist."
     )
 
 
 _BEYOND_TOL: dict[type[Within], Callable[[Shown, float], tuple[Status, str]]] = {
     Within: _exhausted,
-    Nearest: _nearest,
     Under: partial(_one_sided, "≤"),
     Over: partial(_one_sided, "≥"),
 }

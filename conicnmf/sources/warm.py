@@ -6,7 +6,7 @@ from conicnmf.conic import interior
 from conicnmf.kernels.random_numbers import new_state
 from conicnmf.kernels.warming import Kernels
 from conicnmf.local import entries
-from conicnmf.local.nearest import search as nearest
+from conicnmf.local.nearest import descent, measures, merging
 from conicnmf.local.projections import general as projection
 from conicnmf.local.projections import symmetric as projection_symmetric
 from conicnmf.matrix import Matrix
@@ -22,12 +22,14 @@ from conicnmf.stop import Stop
 
 def kernels_for(options: FactorizeOptions) -> Kernels:
     """Those that the search's first starts need. Others are loaded when their turn comes."""
+    if options.goal == "nearest":
+        return _NEAREST[options.loss]
     usual = _PROJECTIONS if options.method == "projection" else USUAL
-    return _SYMMETRIC if options.symmetric else _NEAREST if options.goal == "nearest" else usual
+    return _SYMMETRIC if options.symmetric else usual
 
 
-def _polish() -> None:
-    entries.finish(np.ones((1, 1)), np.ones((1, 1)), np.ones((1, 1)), Stop().flag)
+def _arranging() -> None:
+    readable(np.ones((1, 1)), np.ones((1, 1)), 1)
 
 
 def _presolve() -> None:
@@ -48,8 +50,12 @@ def conic_solver() -> None:
     interior.solve(V, X, X, 1.0, X.copy(), V.copy(), 1.0, Stop().flag)
 
 
-USUAL: Kernels = _polish, _presolve, conic_solver
-_PROJECTIONS: Kernels = _polish, _presolve, projection.warm_up
-_NEAREST: Kernels = _polish, _presolve, nearest.warm_up
-_SYMMETRIC: Kernels = projection_symmetric.warm_up, nearest.warm_up
-ALL_KERNELS: Kernels = *USUAL, projection.warm_up, *_SYMMETRIC
+USUAL: Kernels = entries.warm_up, _presolve, conic_solver
+_PROJECTIONS: Kernels = entries.warm_up, _presolve, projection.warm_up
+_SYMMETRIC: Kernels = projection_symmetric.warm_up, descent.squares_in_doubles, merging.warm_up
+_ANY_LOSS: Kernels = descent.squares_in_singles, merging.warm_up, measures.warm_up, _arranging
+_NEAREST: dict[str, Kernels] = {
+    "frobenius": (*_ANY_LOSS, descent.squares_in_doubles),
+    "kl": (*_ANY_LOSS, descent.divergence_in_singles, descent.divergence_in_doubles),
+}
+ALL_KERNELS: Kernels = *USUAL, projection.warm_up, *_SYMMETRIC, *_NEAREST["kl"]

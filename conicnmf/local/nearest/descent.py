@@ -1,108 +1,129 @@
-"""HALS with extrapolation, after Ang and Gillis, arXiv 1805.06604.
+"""One descent towards a local minimum, a few sweeps at a time, on one thread or several."""
 
-Each factor is carried on past its update, by a part of its last move that grows while the error
-falls. The products with V go through BLAS.
-"""
+from functools import partial
 
 import numpy as np
 
-from conicnmf.kernels.compiling import inner, kernel, leaf
-from conicnmf.kernels.dense import add_scaled, copy, dot
-from conicnmf.local.hals import Flag, update
-from conicnmf.matrix import Array
-
-# The momentum at first; its growth after a sweep that gains, and that of its ceiling; and what is
-# left of it after a sweep that does not.
-_FIRST_MOMENTUM, _GROWTH, _CEILING_GROWTH, _SHRINK = 0.5, 1.05, 1.01, 1 / 1.5
-# Progress is judged over this many sweeps, since the error does not fall in every one.
-_WINDOW = 5
-# A descent whose window covers less than this part of the way to its rival will not catch up.
-_RIVAL_SHARE = 0.4
-# The squared error is a difference of terms as large as ‖V‖², and is noise below this part of it.
-_RESOLUTION = 1e-15
-# Multiply-adds in one call of BLAS: about 0.2 s.
-_PRODUCT_PIECE = 3 * 10**9
+from conicnmf.kernels.tiles import Floats, aligned_zeros, padded
+from conicnmf.kernels.warming import WarmUp, make_ready
+from conicnmf.local.nearest import momentum
+from conicnmf.local.nearest.data import Data, Precision
+from conicnmf.local.nearest.losses import RESOLUTION, Divergence, LeastSquares, Loss, Pair
+from conicnmf.local.nearest.operands import Iterate
+from conicnmf.local.run import CALL_WORK
+from conicnmf.runtime.threads import submit
+from conicnmf.stop import Stop
 
 
-@inner
-def _multiply(A: Array, B: Array, out: Array, stop: Flag) -> None:
-    """out = AB, unless `stop` is set on the way."""
-    rows = 1 + _PRODUCT_PIECE // B.size
-    for first in range(0, A.shape[0], rows):
-        if stop[0] == 0:
-            np.dot(A[first : first + rows], B, out[first : first + rows])
+class Descent:
+    """`pace` says when it ends, and holds its loss. The factors are copied."""
+
+    def __init__(
+        self, loss: Loss, factors: Pair, precision: Precision, threads: int = 1, tie: float = 0.0
+    ) -> None:
+        K, factors = factors[0].shape[1], loss.imposed(*factors)
+        W, Ht = (_padded(X, K, precision, loss.floor) for X in factors)
+        free = W[:0], Ht[:0]
+        if loss.fixed:
+            free = _free(loss.fixed[0], K, precision), _free(loss.fixed[1], K, precision)
+        moments = np.zeros((2, threads, K, K))
+        moments[1, 0] = loss.moments(Ht[: len(factors[1]), :K])
+        bounds = np.array([_bounds(loss, side, K, threads) for side in (0, 1)])
+        self._at = Iterate(K, (W, Ht), (W.copy(), Ht.copy()), free, bounds, moments)
+        self._loss, self._threads, self.is_cut = loss, threads, False
+        self._half_sweeps = loss.half_sweeps(self._at, tie)
+        self.pace, self.precision = momentum.new_pace(), precision
+        self.pace.noise = RESOLUTION[precision] * loss.size
+
+    @property
+    def work(self) -> float:
+        return CALL_WORK + float(self.pace.sweeps) * self._loss.sweep_work(self._at.K)
+
+    @property
+    def factors(self) -> Pair:
+        """Views of those whose loss is in `pace`. After a stop, the latest."""
+        at, (F, N) = self._at, self._loss.data.shape
+        return at.ahead[0][:F, : at.K], (at.ahead if self.is_cut else at.updated)[1][:N, : at.K]
+
+    def sweep(self, count: int, stop: Stop) -> None:
+        """Up to `count` times. It cannot go on after a stop."""
+        make_ready(kernel_for(self._loss, self.precision))
+        self._sweep(count, stop)
+
+    def _sweep(self, count: int, stop: Stop) -> None:
+        pace = self.pace
+        if self._threads == 1:
+            self._half_sweeps(pace, (0, 2 * count), 0, stop.flag)
+        for _ in range(count * (self._threads > 1)):
+            self._shared_half(0, stop)
+            value = self._shared_half(1, stop)
+            if not stop.is_set():
+                momentum.note.py_func(pace, value)  # type: ignore[attr-defined]
+            if stop.is_set() or pace.has_ended:
+                break
+        self.is_cut = stop.is_set()
+
+    def _shared_half(self, side: int, stop: Stop) -> float:
+        run = partial(self._half_sweeps, self.pace, (side, side + 1))
+        others = [submit(partial(run, thread, stop.flag)) for thread in range(1, self._threads)]
+        return run(0, stop.flag) + sum(other.result() for other in others)
 
 
-@leaf
-def _extrapolate(X: Array, last: Array, momentum: float) -> None:
-    """X goes on by that part of its move from `last`, which takes X's old value."""
-    for k in range(X.shape[0]):
-        for i in range(X.shape[1]):
-            ahead = X[k, i] + momentum * (X[k, i] - last[k, i])
-            last[k, i] = X[k, i]
-            X[k, i] = ahead if ahead > 0.0 else 0.0
+def _padded(X: Floats, K: int, precision: Precision, floor: float) -> Floats:
+    room = aligned_zeros((padded(len(X)), padded(K)), precision)
+    room[: len(X), :K] = np.maximum(X, floor) if floor else X
+    return room
 
 
-@leaf
-def _tie(G: Array, C: Array, other: Array, tie: float) -> None:
-    """Add tie · ‖X − other‖² to the problem that G and C stand for."""
-    if tie != 0.0:
-        add_scaled(tie, other, C)
-        for k in range(G.shape[0]):
-            G[k, k] += tie
+def _free(fixed: Floats, K: int, precision: Precision) -> Floats:
+    free = np.ones((padded(len(fixed)), padded(K)), precision)
+    free[: len(fixed), : fixed.shape[1]] = np.isnan(fixed)
+    return free
 
 
-@kernel
-def descend(
-    V: Array,
-    square: float,
-    W: Array,
-    H: Array,
-    tie: float,
-    passes: tuple[int, int],
-    sweeps: int,
-    gain: float,
-    rival: float,
-    stop: Flag,
-) -> tuple[float, int]:
-    """Lower ‖V − WᵀH‖² + tie · ‖W − H‖² in place. Returns it, and the number of sweeps.
+def _bounds(loss: Loss, side: int, K: int, threads: int) -> list[int]:
+    """Of parts with equal work."""
+    lines = loss.data.shape[side]
+    if threads == 1:
+        return [0, lines]
+    work = np.broadcast_to(loss.line_work(side, K), lines).cumsum()
+    cuts = np.searchsorted(work, work[-1] * np.arange(1, threads) / threads) + 1
+    return [0, *(np.minimum(cuts, lines - 1) // loss.grain * loss.grain).tolist(), lines]
 
-    `square` is ‖V‖², and `passes` are those over W and over H in a sweep. It ends when five sweeps
-    gain less than the part `gain`, or too little to get below `rival`. After a stop it returns ∞.
-    """
-    (F, N), K = V.shape, W.shape[0]
-    G, E, for_W, for_H = np.empty((K, K)), np.empty((K, K)), np.empty((K, F)), np.empty((K, N))
-    last_W, last_H = np.empty((K, F)), np.empty((K, N))
-    copy(W, last_W)
-    copy(H, last_H)
-    momentum, ceiling, error, earlier, done = _FIRST_MOMENTUM, 1.0, np.inf, np.inf, 0
-    due = 0
-    while True:
-        _multiply(W, V, for_H, stop)
-        _multiply(W, W.T, G, stop)
-        own = square + (tie * dot(W, W) if tie != 0.0 else 0.0)
-        _tie(G, for_H, W, tie)
-        update(G, for_H, H, 1.0, passes[1], stop)
-        _multiply(H, H.T, E, stop)
-        before, error = error, own - 2.0 * dot(for_H, H) + dot(G, E)
-        done += 1
-        if stop[0] != 0:
-            return np.inf, done
-        if done >= sweeps or not error > _RESOLUTION * square:
-            break
-        if error > before:
-            ceiling, momentum, carried = momentum, momentum * _SHRINK, 0.0
-        else:
-            momentum = carried = min(momentum * _GROWTH, ceiling)
-            ceiling = min(ceiling * _CEILING_GROWTH, 1.0)
-            if done >= due:
-                if not abs(earlier - error) > max(gain * error, (error - rival) * _RIVAL_SHARE):
-                    break
-                earlier, due = error, done + _WINDOW
-        _extrapolate(H, last_H, carried)
-        _multiply(H, V.T, for_W, stop)
-        _multiply(H, H.T, G, stop)
-        _tie(G, for_W, H, tie)
-        update(G, for_W, W, 1.0, passes[0], stop)
-        _extrapolate(W, last_W, carried)
-    return error, done
+
+def _warm_up(kind: type[Loss], precision: Precision, weights: Floats | None = None) -> None:
+    one = np.ones((1, 1))
+    Descent(kind(Data(one, weights=weights)), (one, one), precision)._sweep(1, Stop())
+
+
+def squares_in_singles() -> None:
+    _warm_up(LeastSquares, np.float32)
+
+
+def squares_in_doubles() -> None:
+    _warm_up(LeastSquares, np.float64)
+
+
+def weighted_in_singles() -> None:
+    _warm_up(LeastSquares, np.float32, np.ones((1, 1)))
+
+
+def weighted_in_doubles() -> None:
+    _warm_up(LeastSquares, np.float64, np.ones((1, 1)))
+
+
+def divergence_in_singles() -> None:
+    _warm_up(Divergence, np.float32)
+
+
+def divergence_in_doubles() -> None:
+    _warm_up(Divergence, np.float64)
+
+
+def kernel_for(loss: Loss, precision: Precision) -> WarmUp:
+    kernels = squares_in_singles, squares_in_doubles
+    if isinstance(loss, Divergence):
+        kernels = divergence_in_singles, divergence_in_doubles
+    elif loss.data.weighting:
+        kernels = weighted_in_singles, weighted_in_doubles
+    return kernels[precision is np.float64]

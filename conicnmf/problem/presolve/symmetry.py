@@ -10,15 +10,17 @@ _ROUNDING = 1e-14
 
 
 def require_symmetric(matrix: Matrix) -> None:
-    V, (F, N) = matrix.values, matrix.shape
+    V, (F, N) = matrix.stored, matrix.shape
     if F != N:
         raise InputError(f"symmetric needs a square matrix, got {F}×{N}", field="matrix")
     entries = V if matrix._fractions is None else np.array(matrix._fractions, dtype=object)
-    differs = entries != entries.T
-    if differs.any() and not matrix.is_exact:
-        roots = np.sqrt(V.diagonal())
-        differs = abs(V - V.T) > _ROUNDING * np.maximum(np.outer(roots, roots), V)
-    for f, n in np.argwhere(differs)[:1].tolist():
+    rows, columns = (entries != entries.T).nonzero()
+    if len(rows) and not matrix.is_exact:
+        roots, here = np.sqrt(V.diagonal()), V[rows, columns]
+        gaps = abs(here - V[columns, rows])
+        differs = gaps > _ROUNDING * np.maximum(roots[rows] * roots[columns], here)
+        rows, columns = rows[differs], columns[differs]
+    for f, n in zip(rows[:1].tolist(), columns[:1].tolist(), strict=True):
         here, there = (str(entries[place]).removesuffix(".0")[:40] for place in ((f, n), (n, f)))
         raise InputError(
             f"the matrix is not symmetric: row {f + 1}, column {n + 1} is {here}, "

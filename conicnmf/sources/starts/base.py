@@ -52,8 +52,6 @@ class Recipe(NamedTuple):
     stall: tuple[int, float] = QUICK_STALL
     # Whether Algorithm 1 starts near the rank-one over-approximation.
     rank_one: bool = False
-    # Whether it looks for exact factors, and so may take the summands one by one.
-    is_exact: bool = True
 
 
 class Start(NamedTuple):

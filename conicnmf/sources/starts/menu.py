@@ -9,12 +9,8 @@ from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
 from conicnmf.sources.starts import recipes
 from conicnmf.sources.starts.base import Algorithm, Recipe, Size
 from conicnmf.sources.starts.conic import CONIC, ONE_SIDED
-from conicnmf.sources.starts.descent import DESCENT
+from conicnmf.sources.starts.descent import DESCENT, TIED_DESCENT
 from conicnmf.sources.starts.local import LOCAL
-from conicnmf.sources.starts.symmetric import TIED_DESCENT
-
-# Beside the exact recipes, the descent to the nearest factors has half of the effort.
-_NEAREST_SHARE = 15.0
 
 
 class Family(NamedTuple):
@@ -37,8 +33,6 @@ class Menu(NamedTuple):
     going_on: Recipe
     # What takes factors that are nearly within tol the rest of the way, in the user's own norm.
     finishing: Recipe | None = None
-    # Whether the search ends once further starts have stopped helping.
-    ends_when_stagnant: bool = False
     # For each recipe: a guess at the work of a start, and the places of all that have its method.
     guesses: tuple[float, ...] = ()
     siblings: tuple[list[int], ...] = ()
@@ -73,15 +67,6 @@ def _within(family: Family, method: str, polish: bool, size: Size) -> Menu:
     return Menu(table, Recipe(method, CONIC if is_conic else family.polish), finishing)
 
 
-def _nearest(family: Family, method: str, polish: bool, size: Size) -> Menu:
-    descent = Recipe("multistart", family.descent, _NEAREST_SHARE, scaling="user", is_exact=False)
-    going_on = descent._replace(method=method)
-    if not size.r:
-        return Menu((descent,), going_on, ends_when_stagnant=True)
-    exact = _within(family, method, polish, size)
-    return Menu((*exact.recipes, descent), going_on, exact.finishing, ends_when_stagnant=True)
-
-
 def _one_sided(formulation: str) -> Callable[..., Menu]:
     recipe = Recipe(formulation, ONE_SIDED)
     return lambda *_: Menu((recipe, recipe._replace(rank_one=True)), recipe)
@@ -89,7 +74,6 @@ def _one_sided(formulation: str) -> Callable[..., Menu]:
 
 _GOALS = {
     "within": _within,
-    "nearest": _nearest,
     "under": _one_sided("exp"),
     "over": _one_sided("soc"),
 }

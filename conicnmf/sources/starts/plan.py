@@ -17,20 +17,15 @@ from conicnmf.sources.starts.base import Size
 from conicnmf.sources.starts.menu import Menu, menu_for
 from conicnmf.sources.warm import kernels_for
 
-# An error within this factor of the least that the singular values allow is as good as any.
-OPTIMAL = 1 + 1e-6
 # On fewer entries BLAS starts no threads, and holding it to one costs more than the presolve.
 _BLAS_THREADS_FROM = 2500
 
 
 class Plan(NamedTuple):
-    """Factors with an error that is small `enough` end the search."""
-
     problem: Within
     options: FactorizeOptions
     solver: Solver
     space: Space
-    enough: float
 
     @property
     def menu(self) -> Menu:
@@ -61,5 +56,4 @@ def presolve(
     else:
         with one_blas_thread():
             presolved = problem.presolve(options)
-    enough = max(options.tol, OPTIMAL * (presolved.least_error or 0))
-    return presolved, presolved.space and Plan(problem, options, solver, presolved.space, enough)
+    return presolved, presolved.space and Plan(problem, options, solver, presolved.space)

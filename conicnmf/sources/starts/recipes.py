@@ -6,10 +6,10 @@ from conicnmf.errors import InputError
 from conicnmf.local.polish import STALL_GAIN, STALL_STEPS
 from conicnmf.sources.starts.base import Recipe, Size
 from conicnmf.sources.starts.conic import CONIC
-from conicnmf.sources.starts.descent import DESCENT
+from conicnmf.sources.starts.descent import DESCENT, TIED_DESCENT
 from conicnmf.sources.starts.local import LOCAL
 from conicnmf.sources.starts.projection import PROJECTION
-from conicnmf.sources.starts.symmetric import TIED_CONIC, TIED_DESCENT, TIED_PROJECTION
+from conicnmf.sources.starts.symmetric import TIED_CONIC, TIED_PROJECTION
 
 _THOROUGH = (STALL_STEPS, STALL_GAIN)
 

@@ -19,7 +19,6 @@ from conicnmf.sources.starts.base import START_WORK, Recipe, Start
 from conicnmf.sources.starts.going_on import with_terms
 from conicnmf.sources.starts.local import LOCAL
 from conicnmf.sources.starts.plan import Plan
-from conicnmf.sources.starts.stagnation import Stagnation
 from conicnmf.sources.starts.summands import share_terms
 
 # Work of about 10 ms, up to which a start may run before the lanes do.
@@ -47,11 +46,10 @@ class Portfolio:
 
     shares: Shares[int] = field(default_factory=Shares)
     tallies: dict[int, Tally] = field(default_factory=dict)
-    stagnation: Stagnation = field(default_factory=Stagnation)
 
 
 class Starts(Step[Plan, Closest]):
-    """It applies until this lane's part of max_starts is used up, or its starts no longer help."""
+    """It applies until this lane's part of max_starts is used up."""
 
     name = "starts"
     State = Portfolio
@@ -82,9 +80,9 @@ class Starts(Step[Plan, Closest]):
             if found and (found[0].user_error < self._least or not plan.problem.ranks_by_error):
                 self._least, closest = found[0].user_error, found
             # Judging a start that cannot win would cost as much as a cheap start does.
-            if closest and (self._least <= plan.enough or not plan.problem.ranks_by_error):
+            if closest and (self._least <= plan.options.tol or not plan.problem.ranks_by_error):
                 known, closest = self._judged(known, *closest), None
-            if (known.candidate and known.candidate.error <= plan.enough) or not budget.left:
+            if (known.candidate and known.candidate.error <= plan.options.tol) or not budget.left:
                 break
         return self._judged(known, *closest) if closest else known
 
@@ -103,13 +101,7 @@ class Starts(Step[Plan, Closest]):
         return len(range(self.task.lane, limit, self.task.lanes)) - self._made
 
     def _choose(self) -> int | None:
-        menu, state = self._menu, self.state
-        if self._left <= 0 or (
-            menu.ends_when_stagnant
-            and state.stagnation.is_over(self.task.lanes, len(menu.recipes) > 1)
-        ):
-            return None
-        return state.shares.next()
+        return self.state.shares.next() if self._left > 0 else None
 
     def _is_cheap(self, choice: int) -> bool:
         """Only the tuned local methods keep close to their guess."""
@@ -160,10 +152,10 @@ class Starts(Step[Plan, Closest]):
         self, recipe: Recipe, seeds: range, budget: Budget, begin: Pair | None = None
     ) -> tuple[Attempt, Recipe] | None:
         """None if the solver failed."""
-        _, options, solver, space, _ = self._plan
+        _, options, solver, space = self._plan
         start = Start(space.target, recipe, seeds, options, solver, budget.stop, begin)
         try:
-            if space.summands and recipe.is_exact and not begin:
+            if space.summands and not begin:
                 attempt = share_terms(start, space.summands)
             else:
                 attempt = recipe.algorithm.attempt(start)
@@ -178,8 +170,6 @@ class Starts(Step[Plan, Closest]):
             work = attempt.work + last.work
             attempt = last._replace(seed=attempt.seed, starts=attempt.starts, work=work)
         self.starts += attempt.starts
-        if self._menu.ends_when_stagnant and not budget.stop.is_set():
-            self.state.stagnation.note(attempt.user_error, attempt.starts, attempt.work)
         return (attempt, recipe) if math.isfinite(attempt.error) else None
 
     def _judged(self, known: Closest, attempt: Attempt, recipe: Recipe) -> Closest:

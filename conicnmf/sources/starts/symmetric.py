@@ -1,14 +1,10 @@
 """Starts for V = WWᵀ, in which the two factors are tied."""
 
-from functools import partial
-
 from conicnmf.conic import symmetric as tied
-from conicnmf.local.nearest import symmetric as nearest
 from conicnmf.local.projections import symmetric as projections
 from conicnmf.local.start import Attempt
 from conicnmf.sources.starts import conic
 from conicnmf.sources.starts.base import Algorithm, Start, measured
-from conicnmf.sources.starts.descent import descend
 
 
 def _project(start: Start) -> Attempt:
@@ -25,10 +21,6 @@ def _algorithm_1(start: Start) -> Attempt:
 
 TIED_PROJECTION = Algorithm(
     _project, lambda _, size: projections.expected_work(size.K, min(size.r, size.K), size.N)
-)
-TIED_DESCENT = Algorithm(
-    partial(descend, method=nearest.start),
-    lambda _, size: nearest.expected_work(size.F, size.N, size.K),
 )
 # The tied subproblems are beyond the native solver.
 TIED_CONIC = Algorithm(

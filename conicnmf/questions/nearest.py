@@ -1,0 +1,124 @@
+"""`factorize` with goal="nearest": starts that descend, until further ones stop helping."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from conicnmf.conic.solvers import Solver
+from conicnmf.engine.budget import Budget
+from conicnmf.engine.search import Known
+from conicnmf.engine.step import FIRST, Row, Side, Task
+from conicnmf.engine.team import available_workers
+from conicnmf.kernels.warming import make_ready
+from conicnmf.matrix import Matrix
+from conicnmf.options import FactorizeOptions
+from conicnmf.problem.candidate import Origin
+from conicnmf.problem.fitted import Fit, Fitted
+from conicnmf.problem.goals import by_size
+from conicnmf.problem.posing import for_nearest
+from conicnmf.questions.nearest_result import result_of
+from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question
+from conicnmf.result import Result
+from conicnmf.sources.nearest.exact import ExactToo
+from conicnmf.sources.nearest.fits import Fits, Fitting
+from conicnmf.sources.nearest.least_error import LeastError
+from conicnmf.sources.warm import kernels_for
+
+# Multiply-adds of a sweep, about 1 ms, that are worth a thread. Smaller sweeps run in lanes.
+_THREAD_WORK = 3e6
+# Entries of factors that the lanes may hold together, unless the user sets their number: 2 GB.
+_LANE_ENTRIES = 3 * 10**7
+# Recomputing the losses takes about this long for each stored entry, and each entry of a factor.
+_CLOSING_SECONDS = {"frobenius": 6e-9, "kl": 25e-9}
+_SPARSE_CLOSING, _FACTOR_CLOSING = 15e-9, 30e-9
+
+_FACTORS = Side("factors")
+_ROWS = Row(LeastError, _FACTORS, FIRST), Row(Fits, _FACTORS), Row(ExactToo, _FACTORS)
+
+
+class NearestFactors(Question[Result]):
+    """It knows what has been `Fitted`."""
+
+    options: FactorizeOptions
+    kernels = staticmethod(kernels_for)
+
+    def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
+        self.options, self._problem = options, for_nearest(matrix, options)
+        Solver.choose(options.solver)
+        self._answer = by_size(matrix, self._problem.form, options.rank)
+        self._threads = 1
+
+    @property
+    def search_seconds(self) -> float:
+        """The result of a large matrix takes a while to make, and that counts too."""
+        matrix, options = self._problem.matrix, self.options
+        each = _CLOSING_SECONDS[options.loss] + _SPARSE_CLOSING * (matrix.sparse is not None)
+        closing = each * matrix.stored.size + _FACTOR_CLOSING * options.rank * sum(matrix.shape)
+        return max(options.time_limit - closing, 0.7 * options.time_limit)
+
+    def prepare(self) -> None:
+        make_ready(*kernels_for(self.options))
+
+    def initial(self) -> Known:
+        if not (answer := self._answer):
+            return (Fitted(),)
+        fit = Fit(
+            answer.W, answer.H, 0.0, True, Origin(self.options.method, self.options.seed or 0)
+        )
+        return (Fitted(fit, has_converged=True),)
+
+    def lane_count(self) -> int:
+        """The cores go to the sweeps of one start first, and what is left to further starts."""
+        options, cores = self.options, self.options.workers or available_workers()
+        if self._answer:
+            return 1
+        worthwhile = int(self._problem.loss.sweep_work(options.rank) // _THREAD_WORK)
+        self._threads = max(min(cores, worthwhile), 1)
+        affordable = _LANE_ENTRIES // (options.rank * sum(self._problem.matrix.shape)) or 1
+        return min(
+            cores // self._threads, options.max_starts or cores, options.workers or affordable
+        )
+
+    def open(self, lanes: int) -> tuple[Known, Fits | None]:
+        options = self.options
+        if self._answer or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK:
+            return self.initial(), None
+        fits = Fits(Task(self.agenda(0)[0], options.seed or 0, options.time_limit, 0, lanes))
+        return (
+            fits.step(Fitted(), Budget(seconds=min(DIRECT_SECONDS, self.search_seconds))),
+        ), fits
+
+    def agenda(self, part: int) -> tuple[Fitting, Sequence[Row]]:
+        return Fitting(self._problem, self.options, self._threads), _ROWS
+
+    def weights(self, known: Known, starts: int) -> dict[int, float]:
+        return {0: 1.0}
+
+    def is_answered(self, known: Known) -> bool:
+        fitted = known[0]
+        return fitted.has_converged and fitted.loss <= self._problem.enough(fitted.least_error or 0)
+
+    def progress(self, known: Known) -> dict[str, Any]:
+        loss = known[0].loss if known[0].loss < math.inf else None
+        return {"best_error": None, self._problem.field or "best_error": loss}
+
+    def to_document(self, known: Known) -> dict[str, Any]:
+        return {"fitted": known[0].to_dict()}
+
+    def from_document(self, document: Mapping[str, Any]) -> Known:
+        if "fitted" in document:
+            return (Fitted.from_dict(document["fitted"]),)
+        # Version 0.2.0 stored the candidate of a finished start.
+        if not (old := document["candidate"]):
+            return self.initial()
+        W, H, origin = np.array(old["W"]), np.array(old["H"]), Origin(old["method"], old["seed"])
+        return (Fitted(Fit(W, H, old["error"], True, origin), has_converged=True),)
+
+    def conclude(self, known: Known, ending: Ending) -> Result:
+        if known[0].best:
+            self.prepare()
+        reason = self._answer.reason if self._answer else None
+        is_late = ending.seconds >= self.search_seconds
+        return result_of(self._problem, self.options, known[0], ending, reason, is_late)

@@ -1,0 +1,1 @@
+"""The steps of a search for the nearest factors."""
