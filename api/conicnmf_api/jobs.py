@@ -1,6 +1,5 @@
 """The routes under /jobs."""
 
-import json
 import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
@@ -13,7 +12,7 @@ from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import encode
 from conicnmf.jobs.storage.store import Store
 from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.questions.table import QUESTIONS
+from conicnmf.jobs.stored import outcome_of
 from conicnmf.result import Outcome
 from conicnmf.runtime.threads import on_lasting_thread
 from conicnmf_api.access import Owner
@@ -110,14 +109,12 @@ async def from_result(service: Service, owner: str, job_id: str, make: Callable[
     job = await find_job(service, owner, job_id)
     if job.result is None:
         raise HTTPException(409, f"the job has no result: its status is {job.status}")
-    kind = QUESTIONS[job.kind].result
     async with service.parsers:
-        return await run_in_threadpool(lambda: make(kind.from_dict(json.loads(job.result))))
+        return await run_in_threadpool(lambda: make(outcome_of(job)))
 
 
 def _conclude(store: Store, job_id: str) -> None:
     # Few requests need the compiled search in a cluster's server.
-    from conicnmf.jobs.running.conclusion import conclude_job
+    from conicnmf.jobs.running.conclusion import conclude_stopped
 
-    if job := store.unfinished(job_id):
-        conclude_job(store, job._asdict())
+    conclude_stopped(store, job_id)

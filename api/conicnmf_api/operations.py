@@ -9,10 +9,11 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from conicnmf.jobs.notices import NO_WORKER
 from conicnmf.jobs.storage.workforce import Census, census, is_any_job_paused, live_slots
 from conicnmf_api.access import Owner
 from conicnmf_api.problems import RETRY_LATER
-from conicnmf_api.schemas import NO_WORKER, JobStatus
+from conicnmf_api.schemas import JobStatus
 from conicnmf_api.service import Served
 
 router = APIRouter()
@@ -32,9 +33,11 @@ def readiness(service: Served) -> dict[str, str | int]:
     """
     workers = live_slots(service.database)
     try:
-        service.dispatcher.backlog()
+        service.dispatcher.check()
     except ConnectionError:
-        raise HTTPException(503, "the broker does not answer; jobs wait", RETRY_LATER) from None
+        raise HTTPException(
+            503, "the broker does not answer; jobs begin late", RETRY_LATER
+        ) from None
     if not workers:
         raise HTTPException(503, NO_WORKER, RETRY_LATER)
     is_compiling = service.dispatcher.is_compiling() or is_any_job_paused(service.database)

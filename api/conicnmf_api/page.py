@@ -15,6 +15,7 @@ from conicnmf.formats.writing.wording import formulation_caption, headline
 from conicnmf.gallery import Example
 from conicnmf.hints import HINT
 from conicnmf.jobs.records import encode
+from conicnmf.jobs.stored import matrix_of
 from conicnmf.matrix import DOCUMENT_KEYS, to_document
 from conicnmf.polytopes.drawing import drawing
 from conicnmf.polytopes.limits import Limits
@@ -25,7 +26,7 @@ from conicnmf_api.contents import read_upload
 from conicnmf_api.jobs import JobId, from_result
 from conicnmf_api.parsing import parse
 from conicnmf_api.service import Served
-from conicnmf_api.waiting import find_job
+from conicnmf_api.waiting import NO_SUCH_JOB, find_job
 
 STATIC = Path(__file__).parent / "static"
 
@@ -58,13 +59,12 @@ async def read(request: Request, service: Served, _: Owner) -> Response:
 @router.get("/ui/jobs/{id}/matrix")
 async def get_matrix(service: Served, owner: Owner, job_id: JobId) -> Response:
     """Also of a job that has no result, to fill the form."""
-    # In this order, because a result takes the matrix's place.
-    stored = await run_in_threadpool(service.store.matrix, job_id)
     job = await find_job(service, owner, job_id)
 
     def describe() -> str:
-        document = json.loads(stored or job.result)
-        return encode({key: document.get(key) for key in DOCUMENT_KEYS})
+        if (matrix := matrix_of(service.store, job)) is None:
+            raise HTTPException(404, NO_SUCH_JOB)
+        return encode(dict.fromkeys(DOCUMENT_KEYS) | to_document(matrix))
 
     async with service.parsers:
         return Response(await run_in_threadpool(describe), media_type="application/json")

@@ -7,19 +7,13 @@ from typing import Any, Literal
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from conicnmf.jobs.records import Kind, encode, seconds_used
+from conicnmf.jobs.notices import why_waiting
+from conicnmf.jobs.records import Kind, encode
 from conicnmf.jobs.storage import store
-from conicnmf.jobs.storage.tables import UNFINISHED
 
 JobStatus = Literal[
     "queued", "running", "succeeded", "exhausted", "infeasible", "cancelled", "failed"
 ]
-
-NO_WORKER = "no worker is alive; start one with `conicnmf worker`"
-COMPILING = (
-    "the kernels that this job needs are being compiled; that happens once, and the time limit "
-    "waits for it"
-)
 
 
 class Progress(BaseModel):
@@ -68,10 +62,7 @@ class Problem(BaseModel):
 def job_json(job: store.Job, result: str | None = None) -> str:
     """A Job. The stored result may be tens of megabytes, so it is spliced in unparsed."""
     progress = {"starts": job.starts, "best_error": job.best_error}
-    progress["seconds"] = round(seconds_used(job._asdict()), 3)
-    is_open = job.status in UNFINISHED
-    is_compiling = is_open and job.paused_until > job.now
-    is_stranded = is_open and not job.live_slots
+    progress["seconds"] = round(job.seconds, 3)
     names = ("lower", "upper") * (job.kind == "rank") + ("refuting", "cases_left")
     progress |= {name: getattr(job, name) for name in names}
     head = {
@@ -84,15 +75,16 @@ def job_json(job: store.Job, result: str | None = None) -> str:
         "started_at": _moment(job.started_at),
         "finished_at": _moment(job.finished_at),
         "progress": progress,
-        "notice": NO_WORKER if is_stranded else COMPILING if is_compiling else None,
-        "compiling": is_compiling,
+        "notice": why_waiting(job),
+        "compiling": job.waits_for == "compiler",
         "error": job.error if job.status == "failed" else None,
     }
     return f'{encode(head)[:-1]},"result":{result or "null"}}}'
 
 
 def job_response(job: store.Job, status: int = 200, **headers: str) -> Response:
-    return Response(job_json(job, job.result), status, headers, "application/json")
+    result = job.result and job.result.plain().decode()
+    return Response(job_json(job, result), status, headers, "application/json")
 
 
 def _moment(seconds: float | None) -> str | None:

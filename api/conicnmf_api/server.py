@@ -94,7 +94,7 @@ def _dispatcher(database: Database, settings: Settings) -> Dispatcher:
     if settings.broker_url:
         from conicnmf.jobs.running.broker import Broker
 
-        return Broker(settings.broker_url)
+        return Broker(settings.broker_url, settings.max_workers)
     from conicnmf.jobs.running.embedded import EmbeddedWorkers
 
     return EmbeddedWorkers(database, settings)

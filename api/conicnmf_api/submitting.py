@@ -13,7 +13,7 @@ from conicnmf.jobs.records import Kind, Submission, encode
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage import store
 from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.matrix import Matrix, to_document
+from conicnmf.matrix import Matrix, to_bytes, to_document
 from conicnmf.options import FactorizeOptions, Options, RankOptions
 from conicnmf.polytopes.limits import Limits
 from conicnmf.questions.table import QUESTIONS
@@ -73,9 +73,9 @@ async def _submit(
 
     def accept(limits: Limits) -> store.Job:
         submission = _check(kind, upload, owner, key, service.settings, limits)
-        job, tickets = service.store.submit(submission)
-        service.dispatcher.publish(tickets)
-        if tickets:
+        job, is_new = service.store.submit(submission)
+        if is_new:
+            service.dispatcher.wake()
             log.info("job %s: accepted, %s of %d×%d", job.id, kind, job.row_count, job.column_count)
         return job
 
@@ -97,27 +97,22 @@ def _check(
         _check_solver(options.solver, settings)
     # A start is as bulky as the matrix, and is stored with it, out of the listings.
     values = options.model_dump(exclude={"start"}) | {"start": options.start and True}
-    known = to_document(matrix)
-    notes = known.pop("matrix_notes", None)
-    document = encode({"matrix": None, **known})
-    if options.start:
-        document = _with(document, "start", options.start)
-    fingerprint = key and _fingerprint(kind, values, document)
-    # How a matrix was read is no part of the question.
-    document = _with(document, "matrix_notes", notes) if notes else document
+    fingerprint = key and _fingerprint(kind, values, matrix, options.start)
     values["seed"] = options.seeded().seed
+    stored, start = to_bytes(matrix), encode(options.start) if options.start else None
     return Submission(
-        owner, kind, values, document, matrix.shape, options.workers, key, fingerprint
+        owner, kind, values, stored, matrix.shape, options.workers, key, fingerprint, start
     )
 
 
-def _with(document: str, name: str, value: Any) -> str:
-    return f'{document[:-1]},"{name}":{encode(value)}}}'
-
-
-def _fingerprint(kind: Kind, options: dict[str, Any], document: str) -> str:
+def _fingerprint(kind: Kind, options: dict[str, Any], matrix: Matrix, start: Any) -> str:
     used = {name: value for name, value in options.items() if value or name in ALWAYS_HASHED}
-    return hashlib.sha256(f"{kind}{encode(used)}{document}".encode()).hexdigest()
+    if used.get("loss") == "frobenius":
+        del used["loss"]
+    document = {"matrix": None, **to_document(matrix), **({"start": start} if start else {})}
+    # How a matrix was read is no part of the question.
+    document.pop("matrix_notes", None)
+    return hashlib.sha256(f"{kind}{encode(used)}{encode(document)}".encode()).hexdigest()
 
 
 def _options(kind: Kind, fields: dict[str, Any], settings: Settings) -> Options:

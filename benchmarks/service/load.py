@@ -12,7 +12,7 @@ import psutil
 from benchmarks.service.latency import LONG, timed
 from benchmarks.verified import long_refutation_matrix
 from conicnmf import factorize, gallery
-from conicnmf.jobs.running.slices import SLICE_SECONDS
+from conicnmf.jobs.running.timing import SLICE_SECONDS
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.leases import Leases
@@ -100,7 +100,7 @@ def stored_jobs(cluster):
         chores = {
             "listing": lambda: [api.get(f"/jobs{query}") for query in ("", "?status=failed")],
             "polling": lambda: read(api, model),
-            "sweeping": lambda: (leases.sweep(lambda: 0), leases.widen(), store.purge()),
+            "sweeping": lambda: (leases.sweep(), leases.widen(), store.purge()),
         }
         medians = []
         for first, last in ((2, 1000), (1001, 100_000)):

@@ -8,14 +8,12 @@ from typing import Any
 
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.schedule import Ledger, Schedule, as_json, restored
-from conicnmf.engine.search import Known, Part, Search
+from conicnmf.engine.search import Known, Search
 from conicnmf.engine.sharing import Shares
 from conicnmf.engine.step import Step, Task
 from conicnmf.runtime import clock
 from conicnmf.stop import Stop
 
-# A lane that waits for cases from the others ends its slice after this long, to look for them.
-_WAIT_FOR_CASES = 0.08
 # How long a lane with nothing to do rests before it looks again.
 _REST_SECONDS = 0.005
 # A part whose steps expect nothing of their time still gets this much of its weight.
@@ -74,12 +72,9 @@ class Lane:
         self._schedule(0).starts = step.starts
 
     def run(self, known: Known, stop: Stop, seconds: float = math.inf) -> Known:
-        """Take turns until the search is answered, `stop` is set or about `seconds` have passed.
-
-        It returns sooner where the lanes would otherwise wait for each other's cases.
-        """
+        """Take turns until the search is answered, `stop` is set or about `seconds` have passed."""
         search, memory, idle = self._search, self._memory, set[int]()
-        budget, opened = Budget(stop, seconds), clock.now()
+        budget = Budget(stop, seconds)
         while not (stop.is_set() or search.is_answered(known)):
             known = search.widened(known, memory.seconds)
             weights = search.weights(known, self.starts)
@@ -92,23 +87,16 @@ class Lane:
                 time.sleep(0 if self.spent else _REST_SECONDS)
                 break
             part, began = memory.shares.next(busy) or 0, clock.now()
-            schedule, before = self._schedule(part), known[part]
-            if (after := schedule.turn(before, stop)) is None:
+            schedule = self._schedule(part)
+            if (after := schedule.turn(known[part], stop)) is None:
                 idle.add(part)
                 continue
             known, taken = (*known[:part], after, *known[part + 1 :]), clock.now() - began
             memory.seconds += taken
             memory.shares.charge(part, taken, weights[part] * max(schedule.promise, _LEAST_PROMISE))
-            if not budget.left or self._should_share(before, after, clock.now() - opened):
+            if not budget.left:
                 break
         return known
-
-    def _should_share(self, before: Part, after: Part, seconds: float) -> bool:
-        holders = after.holders
-        if self._count == 1 or not (holders or before.holders):
-            return False
-        has_given = holders.keys() - before.holders.keys() - {self._index}
-        return bool(has_given) or (self._index not in holders and seconds > _WAIT_FOR_CASES)
 
     def _schedule(self, part: int) -> Schedule:
         if part not in self._schedules:

@@ -1,1 +1,1 @@
-"""Searches as stored jobs. The database is the only truth; a message carries ids alone."""
+"""Searches as stored jobs. The database is the only truth; a message only wakes a worker."""

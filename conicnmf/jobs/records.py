@@ -1,26 +1,23 @@
 """The values that pass between the API, the store and the workers."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from conicnmf.errors import ConicNMFError
+from conicnmf.matrix import Matrix, from_bytes, from_document
 
 Kind = Literal["factorization", "rank"]
 EndReason = Literal["won", "spent", "cancelled", "failed"]
 
 
 class Ticket(NamedTuple):
-    """All that a message carries: the right to run one slice of one lane, once."""
+    """One claim of one lane. Every write of its holder names it."""
 
     job_id: str
     lane: int
     turn: int
-
-    @property
-    def opens_job(self) -> bool:
-        return self.lane == 0 and self.turn == 0
+    holder: str
 
 
 @dataclass(frozen=True)
@@ -30,11 +27,27 @@ class Submission:
     owner: str
     kind: Kind
     options: dict[str, Any]
-    matrix: str
+    # From `matrix.to_bytes`.
+    matrix: bytes
     shape: tuple[int, int]
     lane_count: int | None = None
     idempotency_key: str | None = None
     fingerprint: str | None = None
+    # The factors to go on from, as JSON.
+    start: str | None = None
+    name: str | None = None
+
+
+class StoredMatrix(NamedTuple):
+    document: bytes
+    start: str | None
+
+    def load(self) -> tuple[Matrix, dict[str, Any] | None]:
+        """The matrix and the start. Up to version 0.2.0, one JSON document held both."""
+        if self.document.startswith(b"{"):
+            document = json.loads(self.document)
+            return from_document(document), document.get("start")
+        return from_bytes(self.document), json.loads(self.start) if self.start else None
 
 
 class TooManyJobs(ConicNMFError):
@@ -45,14 +58,5 @@ class KeyReused(ConicNMFError):
     """An idempotency key came back with a different request."""
 
 
-def seconds_used(job: Mapping[str, Any]) -> float:
-    """Of its time limit. `job` is a row of the table, with the database's time as `now`."""
-    if job["started_at"] is None:
-        return 0.0
-    end = max(job["finished_at"] or job["now"], job["paused_until"])
-    return max(end - job["started_at"] - job["paused_seconds"], 0.0)
-
-
-def encode(document: Any) -> str:
-    """Compact JSON in ASCII, which any database stores whatever the user's labels hold."""
-    return json.dumps(document, separators=(",", ":"))
+# Compact JSON in ASCII, which any database stores whatever the user's labels hold.
+encode = json.JSONEncoder(separators=(",", ":")).encode

@@ -29,9 +29,11 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     lease_seconds: Annotated[float, Field(ge=1, le=DAY)] = 20.0
     retention_days: Positive | None = None
+    worker_cache_bytes: Count = 2**30
 
     max_body_bytes: Count = 32 * 2**20
     max_entries: Count = 1_000_000
+    max_stored_entries: Count = 5_000_000
     # Python's own JSON parser gives up near 1,000.
     max_depth: Annotated[int, Field(ge=3, le=200)] = 8
     max_rank: Count = 1000
@@ -40,6 +42,7 @@ class Settings(BaseSettings):
     max_workers: Count = 64
     max_wait: Positive = 300.0
     max_unfinished_jobs: Count = 5000
+    max_batch_size: Count = 5000
 
     @classmethod
     def load(cls) -> Self:
@@ -84,6 +87,11 @@ class Settings(BaseSettings):
     def tick_seconds(self) -> float:
         """The pause between heartbeats. Several in a row may fail before a lease runs out."""
         return min(1.0, self.lease_seconds / 5)
+
+    @property
+    def batch_limit(self) -> int:
+        """The most matrices in one batch."""
+        return min(self.max_batch_size, self.max_unfinished_jobs)
 
     @property
     def secrets(self) -> list[str]:

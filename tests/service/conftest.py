@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.backends import Postgres
 from tests.support.servers import embedded_server
+from tests.support.stores import Bench
 
 
 @pytest.fixture(scope="session")
@@ -18,6 +19,13 @@ def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'jobs.sqlite'}"
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def bench(database_url):
+    made = Bench(database_url)
+    with closing(made.database):
+        yield made
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from conicnmf.jobs.records import Ticket
-from conicnmf.jobs.running.broker import OPENING, Broker
+from conicnmf.jobs.running.broker import QUEUE, Broker
 from tests.support import faulty
 from tests.support.cluster import running_cluster
 from tests.support.faults import SHORT_LEASE, Victim
@@ -40,9 +39,8 @@ def test_redis_down_during_a_post_then_restarted_empty(cluster):
     cluster.redis.process.kill()
     accepted = submit(http, request_for("inf1"))
     assert_problem(http.get("/readyz"), 503, "broker")
-    until(lambda: not victim.holders())
-    cluster.redis.start()
     assert finished(http, accepted)["status"] == "succeeded"
+    cluster.redis.start()
     victim.assert_ends_properly()
 
 
@@ -50,9 +48,10 @@ def test_redis_silent_during_a_post(cluster):
     http = cluster.api.http
     victim = Victim(cluster)
     cluster.redis.process.signal_group(signal.SIGSTOP)
+    before = len(cluster.api.log)
     try:
         accepted = http.post("/factorize", json=request_for("inf2"), timeout=3).json()["id"]
-        until(lambda: f"job {accepted}: not published" in cluster.api.log)
+        until(lambda: "cannot wake the workers" in cluster.api.log[before:])
     finally:
         cluster.redis.process.signal_group(signal.SIGCONT)
     assert finished(http, accepted)["status"] == "succeeded"
@@ -82,8 +81,8 @@ def test_postgres_restarted(cluster):
     until(lambda: len(cluster.query(listeners)) == 3)
 
 
-def test_a_second_server_shares_the_jobs_and_dies_between_commit_and_publish(cluster):
-    second = cluster.start_api([*faulty.program("die_before_publishing"), "serve", "--port", "0"])
+def test_a_second_server_shares_the_jobs_and_dies_between_commit_and_waking(cluster):
+    second = cluster.start_api([*faulty.program("die_before_waking"), "serve", "--port", "0"])
     job = assert_solves(cluster.api.http, request_for("inf3"))
     assert read(second.http, job["id"]) == job
     victim = Victim(cluster)
@@ -99,18 +98,18 @@ def test_a_second_server_shares_the_jobs_and_dies_between_commit_and_publish(clu
     assert finished(cluster.api.http, stored["id"])["status"] == "succeeded"
 
 
-def test_messages_are_json_ids_and_may_arrive_twice(cluster):
+def test_messages_hold_nothing_and_spare_ones_do_no_harm(cluster):
     http = cluster.api.http
     cluster.worker.signal_group(signal.SIGSTOP)
     try:
         job_id = submit(http, {**ENDLESS, "max_starts": 50, "workers": 2})
-        with closing(Broker(cluster.redis.url)) as broker:
-            broker.publish([Ticket(job_id, lane, turn) for turn in (0, 0, 1) for lane in (0, 1)])
-            message = json.loads(until(lambda: cluster.redis.client.lindex(OPENING, 0)))
+        with closing(Broker(cluster.redis.url, 9)) as broker:
+            broker.wake(9)
+            message = json.loads(until(lambda: cluster.redis.client.lindex(QUEUE, 0)))
     finally:
         cluster.worker.signal_group(signal.SIGCONT)
     assert message["content-type"] == "application/json"
-    assert message["headers"]["argsrepr"] == repr((job_id, 0, 0))
+    assert message["headers"]["argsrepr"] == "()"
     assert finished(http, job_id)["result"]["starts"] == 50
 
 

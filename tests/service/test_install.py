@@ -1,5 +1,6 @@
 """Installed outside the checkout: from a git URL, and from a wheel into an empty environment."""
 
+import gzip
 import json
 import shutil
 import site
@@ -103,7 +104,10 @@ def test_the_wheel_alone_runs_everything(source, tmp_path):
     with running_cluster(tmp_path, env, program=program, server=program) as cluster:
         job = assert_solves(cluster.api.http, soc)
         ((stored,),) = cluster.query("SELECT document FROM results")
-        assert json.loads(stored) == job["result"] and job["result"]["method"] == "soc"
+        assert (
+            json.loads(gzip.decompress(stored)) == job["result"]
+            and job["result"]["method"] == "soc"
+        )
         matrix = gallery.get("cuboctahedron").matrix.to_json()
         result = solve(cluster.api.http, {"matrix": matrix}, "/rank")["result"]
         assert (result["lower"], result["upper"]) == (8, 8) and verify(result).ok

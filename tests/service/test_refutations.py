@@ -1,7 +1,10 @@
 """Celery workers share the cases of one refutation, and lose none that were finished."""
 
-import json
+from contextlib import closing
 
+from conicnmf.jobs.storage.database import Database
+from conicnmf.jobs.storage.pieces import Version
+from conicnmf.jobs.storage.store import Store
 from tests.support.cluster import running_cluster
 from tests.support.faults import SHORT_LEASE
 from tests.support.jobs import read, submit
@@ -33,8 +36,9 @@ def cases(case, place=()):
 
 def snapshot(cluster, job_id):
     """The leaves of the job's refutations, by their names."""
-    ((best,),) = cluster.query("SELECT best FROM jobs WHERE id = %s", job_id)
-    stored = json.loads(best)["blocks"][0]["refutations"] if best else {}
+    with closing(Database(settings := cluster.settings)) as database:
+        _, known = Store(database, settings).known(job_id, Version())
+    stored = known.document["blocks"][0]["refutations"] if known.document else {}
     return {name: cases(one["root"]) for name, one in stored.items() if one["root"]}
 
 
@@ -87,3 +91,4 @@ def test_finished_cases_survive_a_killed_worker_and_a_restart(tmp_path):
             before = until(gone_on, pause=0.2)
         job = http.post(f"/jobs/{job_id}/cancel").json()
         assert job["result"]["lower"] >= progress["lower"] and job["progress"]["refuting"] is None
+        assert not cluster.query("SELECT 1 FROM pieces")

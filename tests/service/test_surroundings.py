@@ -6,7 +6,6 @@ import pytest
 from sqlalchemy import text
 
 from conicnmf import InputError
-from conicnmf.jobs.records import Ticket
 from conicnmf.jobs.running.broker import Broker
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
@@ -89,20 +88,20 @@ def test_the_pages_files_keep_their_types(cluster):
     ],
 )
 def test_publishing_and_counting_read_one_address_alike(redis, query):
-    with closing(Broker(address(redis, query))) as broker:
-        broker.publish([Ticket("job", 0, 0)])
-        until(lambda: broker.backlog() == (1, 0))
+    with closing(Broker(address(redis, query), 1)) as broker:
+        broker.wake()
+        until(lambda: broker.untaken() == 1)
 
 
 @pytest.mark.parametrize(
     ("query", "host"), [("", "127.0.0.1"), ("?ssl_ca_certs={ca}", "localhost")]
 )
 def test_a_certificate_is_checked_unless_that_is_turned_off(redis, caplog, query, host):
-    with closing(Broker(address(redis, query, host))) as broker:
+    with closing(Broker(address(redis, query, host), 1)) as broker:
         with pytest.raises(ConnectionError, match="certificate verify failed"):
-            broker.backlog()
-        broker.publish([Ticket("job", 0, 0)])
-        until(lambda: "not published" in caplog.text)
+            broker.check()
+        broker.wake()
+        until(lambda: "cannot wake" in caplog.text)
     assert "certificate verify failed" in caplog.text
 
 

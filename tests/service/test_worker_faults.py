@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from conicnmf.jobs.running.slices import SLICE_SECONDS
+from conicnmf.jobs.running.timing import SLICE_SECONDS
 from conicnmf.jobs.settings import Settings
 from tests.support import faulty
 from tests.support.cluster import holder, running_cluster

@@ -53,6 +53,10 @@ class Cluster:
         return self.query("SELECT * FROM lanes WHERE job_id = %s ORDER BY lane", job_id)
 
     @property
+    def settings(self):
+        return Settings(database_url=self.env["CONICNMF_DATABASE_URL"])
+
+    @property
     def logs(self):
         return "".join(process.log for process in self.processes)
 

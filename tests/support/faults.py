@@ -23,7 +23,9 @@ class Victim:
         turns = [lane.turn for lane in cluster.lanes(self.id)]
         assert len(turns) == 2
         until(lambda: all(lane.turn > turns[lane.lane] for lane in cluster.lanes(self.id)))
-        cluster.query("UPDATE jobs SET started_at = started_at - 3600 WHERE id = %s", self.id)
+        cluster.query(
+            "UPDATE jobs SET options = replace(options, '3600.0', '0.1') WHERE id = %s", self.id
+        )
         job = finished(cluster.api.http, self.id)
         assert_kept_best(job, "exhausted", self.before)
         assert job["result"]["starts"] > self.before["progress"]["starts"]

@@ -15,24 +15,25 @@ def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def die_before_publishing():
+def die_before_waking():
     from conicnmf.jobs.running.broker import Broker
 
-    Broker.publish = die
+    Broker.wake = die
 
 
 def die_on_fatal_seed():
     """As a job would that needs more memory than its worker has, once it has a result to keep."""
-    from conicnmf.jobs.running.searches import JobSearch
+    from conicnmf.jobs.running.slices import MAX_LOSSES, Slice
 
-    run = JobSearch.run
+    run = Slice.run
 
-    def run_or_die(search, lease, stop, seconds):
-        if lease.job.best and f'"seed":{FATAL_SEED},' in lease.job.options:
+    def run_or_die(slice_):
+        job = slice_.job
+        if job.best and f'"seed":{FATAL_SEED},' in job.options and job.losses < MAX_LOSSES:
             die()
-        return run(search, lease, stop, seconds)
+        return run(slice_)
 
-    JobSearch.run = run_or_die
+    Slice.run = run_or_die
 
 
 def spawn():

@@ -11,7 +11,6 @@ from typing import Any
 from celery import current_app, shared_task, signals
 
 from conicnmf.jobs.logs import configure_logging, log
-from conicnmf.jobs.records import Ticket
 from conicnmf.jobs.running.broker import TASK, Broker
 from conicnmf.jobs.running.runner import Runner
 from conicnmf.jobs.settings import Settings
@@ -38,8 +37,8 @@ class _Child:
         self._for_good.enter_context(one_blas_thread())
         database = Database(settings)
         database.changes.listen()
-        self._broker = Broker(settings.broker_url)
-        self.runner = Runner(database, self._broker, settings, slots=1)
+        self._broker = Broker(settings.broker_url, settings.max_workers)
+        self.runner = Runner(database, settings, 1, self._broker.wake)
         self.runner.start()
         pipe = current_app.conf.conicnmf_stop_pipe
         threading.Thread(target=self._stop_when_told, args=(pipe,), daemon=True).start()
@@ -60,5 +59,5 @@ signals.worker_process_shutdown.connect(_child.close)
 
 
 @shared_task(name=TASK)
-def run_slice(job_id: str, lane: int, turn: int) -> None:
-    _child.runner.run(Ticket(job_id, lane, turn))
+def work() -> None:
+    _child.runner.work()

@@ -12,7 +12,7 @@ from celery.exceptions import SecurityWarning
 from conicnmf.engine.team import available_workers
 from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.jobs.logs import configure_logging, log
-from conicnmf.jobs.running.broker import QUEUES, celery_app
+from conicnmf.jobs.running.broker import QUEUE, celery_app
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.schema import require_schema
@@ -59,7 +59,7 @@ def work(concurrency: int | None, settings: Settings) -> None:
     log.info("working with %d processes, on jobs in %s", concurrency, database.name)
     worker = app.Worker(
         concurrency=concurrency,
-        queues=list(QUEUES),
+        queues=[QUEUE],
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

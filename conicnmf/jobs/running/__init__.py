@@ -1,1 +1,1 @@
-"""The running of work: tickets reach a runner, which runs one slice of a search for each."""
+"""The running of work: a runner claims lanes from the database, and runs each for a slice."""

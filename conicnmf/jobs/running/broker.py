@@ -1,9 +1,8 @@
-"""The cluster's dispatcher: Celery over Redis."""
+"""The cluster's dispatcher: Celery over Redis. A message holds nothing, and wakes one worker."""
 
 import queue
 import threading
-from collections.abc import Iterable
-from contextlib import suppress
+from typing import cast
 
 import redis
 from celery import Celery
@@ -11,12 +10,11 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from conicnmf.jobs.logs import brief, log
-from conicnmf.jobs.records import Ticket
 from conicnmf.jobs.redis_address import TIMEOUT_SECONDS, redis_address
-from conicnmf.jobs.running.dispatch import Backlog
 
-TASK = "conicnmf.slice"
-OPENING, CONTINUING = QUEUES = ("conicnmf.opening", "conicnmf.continuing")
+TASK, QUEUE = "conicnmf.work", "conicnmf"
+# A few messages may wait though workers sleep, since those take a moment to fetch them.
+SPARE_MESSAGES = 3
 
 
 def celery_app(broker_url: str) -> Celery:
@@ -49,24 +47,24 @@ def celery_app(broker_url: str) -> Celery:
 class Broker:
     """Publishes from a thread of its own, so that no request or slice ever waits for Redis."""
 
-    def __init__(self, broker_url: str) -> None:
-        self._app = celery_app(broker_url)
+    def __init__(self, broker_url: str, most_at_once: int) -> None:
+        self._app, self._most = celery_app(broker_url), most_at_once
         url, connection, tls = redis_address(broker_url)
         self._redis = redis.Redis.from_url(url, retry=Retry(NoBackoff(), 0), **connection, **tls)
-        self._outbox: queue.SimpleQueue[Ticket | None] = queue.SimpleQueue()
-        self._sender = threading.Thread(target=self._send_all, name="outbox", daemon=True)
+        self._outbox: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+        self._sender = threading.Thread(target=self._keep_sending, name="outbox", daemon=True)
         self._sender.start()
 
-    def publish(self, tickets: Iterable[Ticket]) -> None:
-        for ticket in tickets:
-            self._outbox.put(ticket)
+    def wake(self, count: int = 1) -> None:
+        self._outbox.put(count)
 
-    def backlog(self) -> Backlog:
+    def check(self) -> None:
+        self.untaken()
+
+    def untaken(self) -> int:
+        """The messages that wait. Raises ConnectionError if the broker does not answer."""
         try:
-            lengths = self._redis.pipeline(transaction=False)
-            for name in QUEUES:
-                lengths.llen(name)
-            return Backlog(*lengths.execute())
+            return cast(int, self._redis.llen(QUEUE))
         except redis.RedisError as error:
             raise ConnectionError(f"the broker does not answer: {brief(error)}") from None
 
@@ -77,16 +75,18 @@ class Broker:
         self._outbox.put(None)
         self._sender.join(TIMEOUT_SECONDS / 2)
 
-    def _send_all(self) -> None:
-        while ticket := self._outbox.get():
+    def _keep_sending(self) -> None:
+        while True:
+            counts = [self._outbox.get()]
+            counts += [self._outbox.get() for _ in range(self._outbox.qsize())]
+            if None in counts:
+                return
             try:
-                self._app.send_task(
-                    TASK, tuple(ticket), queue=OPENING if ticket.opens_job else CONTINUING
-                )
+                self._send(min(sum(filter(None, counts)), self._most))
             except Exception as error:
-                log.warning("job %s: not published yet: %s", ticket.job_id, brief(error))
-                # Each of the rest would wait out the same timeout. The sweeper sends them later.
-                with suppress(queue.Empty):
-                    while self._outbox.get_nowait():
-                        pass
-                    return
+                log.warning("cannot wake the workers, so they look by themselves: %s", brief(error))
+
+    def _send(self, count: int) -> None:
+        """Messages that nobody has taken mean that all workers are awake already."""
+        for _ in range(min(count, max(count, SPARE_MESSAGES) - self.untaken())):
+            self._app.send_task(TASK, queue=QUEUE)

@@ -1,97 +1,160 @@
-"""A process that runs jobs: its slices, its heartbeat and its share of the sweeping."""
+"""A process that runs jobs: its shifts, its heartbeat and its share of the sweeping."""
 
+import math
 import os
 import socket
 import threading
+import time
+from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
+from queue import Empty, LifoQueue
 
 from conicnmf.jobs.logs import log
-from conicnmf.jobs.records import Ticket
-from conicnmf.jobs.running.dispatch import Dispatcher
+from conicnmf.jobs.running.fairness import Turns
+from conicnmf.jobs.running.rounds import Round
 from conicnmf.jobs.running.routine import repeat
-from conicnmf.jobs.running.slices import SLICE_SECONDS, Slices
+from conicnmf.jobs.running.searches import Searches
+from conicnmf.jobs.running.slices import Workshop
+from conicnmf.jobs.running.timekeeper import Timekeeper
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage import workforce
+from conicnmf.jobs.storage.changes import WORK
 from conicnmf.jobs.storage.database import UNAVAILABLE, Database
 from conicnmf.jobs.storage.leases import Leases
+from conicnmf.jobs.storage.queue import Queue
+from conicnmf.jobs.storage.store import Store
 from conicnmf.runtime import threads
 
-# A start cannot be paused. One that outlasts its slice while a new job waits shares its core
-# instead, with at most this many slices on one core, which bounds the memory.
+# After its last slice, a worker listens to the database for so long before it sleeps. That is
+# quicker than a message, but all who listen rush at each new job, where a message wakes one.
+LINGER_SECONDS = 1.0
+# A turn cannot be paused, so a late slice shares its core with others. At most this many run on
+# one core, which bounds the memory, and only half of them for one key.
 SLICES_PER_SLOT = 8
-# How often such a start looks for new jobs.
-GLANCE_SECONDS = 0.25
 # How long stopping waits for slices to hand in. Their leases cover any that take longer.
 CLOSING_SECONDS = 3.0
 
 
 class Runner:
+    """A *shift* is one slot's work from waking until the queue has been empty for a moment."""
+
     def __init__(
-        self, database: Database, dispatcher: Dispatcher, settings: Settings, slots: int
+        self, database: Database, settings: Settings, slots: int, wake: Callable[[int], None]
     ) -> None:
         self._name = f"{socket.gethostname()}:{os.getpid()}"
-        self._database = database
-        self._dispatcher = dispatcher
-        self._settings = settings
-        self._slots = slots
-        self._leases = Leases(database, settings)
-        self._slices = Slices(self._name, database, dispatcher, settings)
-        self._running: set[Future[None]] = set()
-        self._stopping = threading.Event()
+        self._database, self._slots = database, slots
+        self._queue = Queue(database, settings, self._name)
+        stores = Store(database, settings), Leases(database, settings), database.changes
+        searches = Searches(settings.worker_cache_bytes)
+        self._shop = Workshop(settings, *stores, searches, wake, threading.Event())
+        self._free: LifoQueue[Turns] = LifoQueue()
+        for _ in range(slots):
+            self._free.put(Turns())
+        self._guests = Turns()
+        self._timekeeper = Timekeeper(slots, settings.tick_seconds, self._host_guests)
         self._closed = threading.Event()
+        self._watching = ExitStack()
         self._heart: threading.Thread | None = None
 
     def start(self) -> None:
-        # Sweeping may wait for the broker, and leases must not.
+        self._watching.enter_context(self._database.changes.watch(WORK, self._timekeeper.hurry))
+        self._timekeeper.start(self._closed)
+        # The first heartbeat comes before the first slice, which counts the live slots.
+        with suppress(*UNAVAILABLE):
+            self._beat()
         self._heart = self._repeat(self._beat)
         self._repeat(self._sweep)
 
-    def run(self, ticket: Ticket) -> None:
-        """Run a slice. Returns when it ends, or earlier if it is long and a new job waits."""
-        running = threads.submit(partial(self._slices.run, ticket))
-        self._running.add(running)
-        running.add_done_callback(self._running.discard)
-        wait([running], SLICE_SECONDS + GLANCE_SECONDS)
-        while not (running.done() or self._stopping.is_set() or self._should_share()):
-            wait([running], GLANCE_SECONDS)
+    def work(self) -> None:
+        """Work a shift, once a slot is free."""
+        threads.submit(partial(self._shift, self._free.get())).result()
+
+    def rouse(self, count: int) -> None:
+        """Begin shifts in so many of the free slots, and return at once."""
+        with suppress(Empty):
+            for _ in range(count):
+                threads.submit(partial(self._shift, self._free.get_nowait()))
 
     @property
     def is_idle(self) -> bool:
-        return not self._running
+        return not self._timekeeper.rounds
 
     def stop(self) -> None:
-        """Tell the slices to hand in. Safe from any thread."""
-        self._stopping.set()
-        self._slices.stop_all()
+        """Make every slice hand in what it has, and take no more. Safe from any thread."""
+        self._shop.closing.set()
+        for running in self._timekeeper.rounds:
+            running.slice.timing.stop.set()
+        self._database.changes.tell(WORK)
 
     def close(self) -> None:
         self.stop()
-        wait(self._running.copy(), CLOSING_SECONDS)
+        deadline = time.monotonic() + CLOSING_SECONDS
+        while (
+            not self.is_idle or self._free.qsize() < self._slots
+        ) and time.monotonic() < deadline:
+            time.sleep(0.01)
         self._closed.set()
+        self._watching.close()
         if self._heart is not None:
-            self._heart.join(GLANCE_SECONDS)
+            self._heart.join(CLOSING_SECONDS / 10)
         with suppress(*UNAVAILABLE):
             workforce.retire(self._database, self._name)
 
-    def _should_share(self) -> bool:
-        with suppress(ConnectionError):
-            room = len(self._running) < SLICES_PER_SLOT * self._slots
-            return room and self._dispatcher.backlog().opening > 0
-        return False
+    def _shift(self, turns: Turns) -> None:
+        announced, until = threading.Event(), -math.inf
+        try:
+            with self._database.changes.watch(WORK, announced.set), self._timekeeper.on_duty():
+                while not self._shop.closing.is_set():
+                    announced.clear()
+                    if self._run_round(turns, self._queue.owners()):
+                        until = time.monotonic() + LINGER_SECONDS
+                    elif not announced.wait(max(until - time.monotonic(), 0)):
+                        break
+            if self.is_idle:
+                self._shop.searches.clear()
+        except UNAVAILABLE:
+            pass  # the sweeper reports an outage, and begins a shift after it
+        except Exception:
+            log.exception("a worker's shift ended early")
+        finally:
+            self._free.put(turns)
+
+    def _run_round(
+        self, turns: Turns, owners: list[str], except_jobs: tuple[str, ...] = ()
+    ) -> bool:
+        """Returns whether there was work."""
+        order, leases = turns.take(owners, partial(self._queue.claim, except_jobs=except_jobs))
+        if leases:
+            began, running = time.monotonic(), Round(leases, self._shop)
+            with self._timekeeper.watching(running):
+                were_small = running.run()
+            turns.charge(leases[0].job.owner, order, time.monotonic() - began, were_small)
+        return bool(leases)
+
+    def _host_guests(self) -> None:
+        most = SLICES_PER_SLOT * self._slots
+        with suppress(*UNAVAILABLE), self._timekeeper.on_duty():
+            while self._timekeeper.is_stuck and not self._shop.closing.is_set():
+                late = [running.slice.job for running in self._timekeeper.rounds]
+                counts = Counter(job.owner for job in late)
+                owners = [owner for owner in self._queue.owners() if counts[owner] < most / 2]
+                ids = tuple(job.job_id for job in late)
+                if len(late) >= most or not self._run_round(self._guests, owners, ids):
+                    return
 
     def _repeat(self, chore: Callable[[], None]) -> threading.Thread:
-        return repeat(chore, self._settings.tick_seconds, self._closed)
+        return repeat(chore, self._shop.settings.tick_seconds, self._closed)
 
     def _beat(self) -> None:
-        self._slices.renew()
-        workforce.beat(self._database, self._name, self._slots, self._settings.lease_seconds)
+        workforce.beat(self._database, self._name, self._slots, self._shop.settings.lease_seconds)
 
     def _sweep(self) -> None:
-        lost, late = self._leases.sweep(lambda: sum(self._dispatcher.backlog()))
-        for ticket in lost:
+        for ticket in self._shop.leases.sweep():
             log.warning("job %s: lane %d lost its worker; it runs again", *ticket[:2])
-        self._dispatcher.publish([*lost, *late])
-        self._dispatcher.publish(self._leases.widen())
+        self._shop.leases.widen()
+        # This makes up for any message or announcement that was lost.
+        if self._queue.owners():
+            self._database.changes.tell(WORK)
+            self.rouse(self._slots)

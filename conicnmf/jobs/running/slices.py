@@ -1,43 +1,40 @@
-"""One slice of one lane, from its ticket to its report. Both dispatchers run these."""
+"""One slice of one lane, from its lease to what it has stored."""
 
 import json
-import threading
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from threading import Event
 from typing import TypeVar
 
+from conicnmf.engine.lane import Lane
+from conicnmf.engine.search import Known
 from conicnmf.errors import ConicNMFError
-from conicnmf.jobs.logs import brief, log
-from conicnmf.jobs.records import Ticket, seconds_used
-from conicnmf.jobs.running.conclusion import conclude_job, describe, fail_job
-from conicnmf.jobs.running.dispatch import Dispatcher
-from conicnmf.jobs.running.searches import JobSearch
+from conicnmf.jobs.logs import log
+from conicnmf.jobs.records import StoredMatrix
+from conicnmf.jobs.running.conclusion import describe, final_from_store, final_of
+from conicnmf.jobs.running.searches import JobSearch, Parked, Searches
+from conicnmf.jobs.running.timing import Timing
 from conicnmf.jobs.settings import Settings
-from conicnmf.jobs.storage.database import UNAVAILABLE, Database
-from conicnmf.jobs.storage.leases import Lease, Leases, Report
-from conicnmf.jobs.storage.store import Store
-from conicnmf.runtime import clock, threads
-from conicnmf.stop import Stop
+from conicnmf.jobs.storage.changes import Changes, news_of
+from conicnmf.jobs.storage.database import UNAVAILABLE
+from conicnmf.jobs.storage.leases import Leases, Report
+from conicnmf.jobs.storage.pieces import MissingPiece, Shelf, Version, joined
+from conicnmf.jobs.storage.queue import Lease
+from conicnmf.jobs.storage.store import Final, Store
+from conicnmf.jobs.storage.tables import UNFINISHED
+from conicnmf.questions.question import Ending
+from conicnmf.runtime import clock
 
 T = TypeVar("T")
 
-# Changing lanes costs a few milliseconds, so this wastes about 1% and keeps new jobs' wait short.
-SLICE_SECONDS = 0.5
-# Most small jobs end within this time on their first lane, sooner than others would pay off.
-HEAD_START_SECONDS = 0.02
-# A slice that had to load and presolve a large matrix first runs this many times as long as that.
-SETUP_MULTIPLE = 5
-# Each slice loads and stores the job's best. With a large certificate in it, a slice lasts a
-# second for each so many bytes, which keeps that to a few percent.
-BEST_BYTES_PER_SECOND = 2e6
-# A lane that waits for the compiler stops its job's clock for the first of these times, and does
-# so again after the second. The margin covers a slow write.
-PAUSE_SECONDS, GLANCE_SECONDS = 1.0, 0.2
-# Prepared searches that a process keeps. Each holds a few copies of its matrix.
-KEPT_SEARCHES = 8
+# A slice runs this many times as long as loading its job and merging its findings take.
+OVERHEAD_MULTIPLE = 10
+# And for a second for each so many characters that storing it writes over, such as large factors.
+REWRITTEN_PER_SECOND = 500_000
+# But never longer for these reasons, since a worker that dies loses its slice.
+LONGEST_SLICE_SECONDS = 30.0
 # A lane that loses this many leases in a row is taken to be what kills its workers.
 MAX_LOSSES = 4
 CRASHED = (
@@ -46,152 +43,162 @@ CRASHED = (
 )
 
 
-class Slices:
-    """Runs slices on the threads that call it, and knows which are running."""
+@dataclass(frozen=True)
+class Workshop:
+    """What the slices of one process share."""
 
-    def __init__(
-        self, holder: str, database: Database, dispatcher: Dispatcher, settings: Settings
-    ) -> None:
-        self._holder = holder
-        self._changes = database.changes
-        self._store = Store(database, settings)
-        self._leases = Leases(database, settings)
-        self._dispatcher = dispatcher
-        self._settings = settings
-        self._lock = threading.Lock()
-        self._searches: OrderedDict[str, JobSearch] = OrderedDict()
-        self._running: dict[Ticket, Stop] = {}
-        self._closing = threading.Event()
+    settings: Settings
+    store: Store
+    leases: Leases
+    changes: Changes
+    searches: Searches
+    wake: Callable[[int], None]
+    closing: Event
 
-    def run(self, ticket: Ticket) -> None:
-        """Never raises: whatever is left undone here, the sweeper hands out again."""
-        stop = Stop()
-        try:
-            # Watching comes first, so that no word is missed between the claim and the search.
-            with self._changes.watch(ticket.job_id, stop.set), clock.Clock():
-                if lease := self._leases.claim(ticket, self._holder):
-                    self._running[lease.ticket] = stop
-                    try:
-                        self._serve(lease, stop)
-                    finally:
-                        del self._running[lease.ticket]
-        except UNAVAILABLE as error:
-            log.warning("job %s: the database is unavailable: %s", ticket.job_id, brief(error))
-        except Exception:
-            log.exception("job %s: lane %d was dropped", ticket.job_id, ticket.lane)
-
-    def renew(self) -> None:
-        """Extend every lease, and stop the lanes that lost theirs or whose job is ending."""
-        for ticket, stop in self._running.copy().items():
-            if not self._leases.renew(ticket):
-                stop.set()
-
-    def stop_all(self) -> None:
-        """Make every slice hand in what it has, now and from now on."""
-        self._closing.set()
-        for stop in self._running.copy().values():
-            stop.set()
-
-    def _serve(self, lease: Lease, stop: Stop) -> None:
-        job_id, lane, _ = lease.ticket
-        if lease.losses > MAX_LOSSES + 1:  # even making a result of its best factors kills
-            fail_job(self._store, job_id, CRASHED, lane)
-            return
-        if self._closing.is_set():
-            stop.set()
-        # One iterator, so that each ticket is published once: by the timer or after the slice.
-        siblings = iter(lease.siblings)
-        with _alarm(HEAD_START_SECONDS, lambda: self._dispatcher.publish(siblings)):
-            report = self._work(lease, stop)
-        step = self._retrying(lambda: self._leases.hand_in(lease.ticket, report))
-        log.debug("job %s: lane %d ran %d starts", job_id, lane, report.starts)
-        if not step.conclude:
-            self._dispatcher.publish(siblings)
-        if step.publish:
-            self._dispatcher.publish([step.publish])
-            return
-        with self._lock:
-            search = self._searches.pop(job_id, None)
-        if job := step.conclude:
-            self._retrying(lambda: conclude_job(self._store, job, search, lane))
-
-    def _work(self, lease: Lease, stop: Stop) -> Report:
-        job = lease.job
-        if lease.losses >= MAX_LOSSES:
-            return Report(ending="failed", error=CRASHED)
-        options = json.loads(job.options)
-        left = options["time_limit"] - seconds_used(job._asdict())
-        if job.ending or left <= 0:
-            return Report(ending="spent")
-        try:
-            with _alarm(left, stop.set, lambda: self._pause(job.id)):
-                began = clock.now()
-                search = self._search(lease, options)
-                if search is None:
-                    return Report(memory=lease.memory)
-                search.question.prepare()
-                setup, storing = clock.now() - began, len(job.best or "") / BEST_BYTES_PER_SECOND
-                report = search.run(
-                    lease, stop, max(SLICE_SECONDS, SETUP_MULTIPLE * setup, storing)
-                )
-        except UNAVAILABLE:
-            raise
-        except ConicNMFError as error:
-            return Report(ending="failed", error=str(error))
-        except Exception as error:
-            log.exception("job %s: lane %d failed", job.id, lease.ticket.lane)
-            return Report(ending="failed", error=describe(error))
-        return replace(report, time_limit=options["time_limit"])
-
-    def _pause(self, job_id: str) -> None:
-        with suppress(*UNAVAILABLE):
-            self._leases.pause(job_id, PAUSE_SECONDS)
-
-    def _search(self, lease: Lease, options: dict[str, object]) -> JobSearch | None:
-        """None if the job has ended or is gone."""
-        job_id = lease.job.id
-        search = self._searches.get(job_id)
-        if search is None:
-            if (matrix := self._store.matrix(job_id)) is None:
-                return None
-            search = JobSearch(lease.job.kind, matrix, options)
-        with self._lock:
-            self._searches[job_id] = search
-            self._searches.move_to_end(job_id)
-            if len(self._searches) > KEPT_SEARCHES:
-                self._searches.popitem(last=False)
-        return search
-
-    def _retrying(self, write: Callable[[], T]) -> T:
+    def retrying(self, write: Callable[[], T]) -> T:
         """Outlast a restart of the database for as long as the lease may, so no work is lost."""
-        deadline = time.monotonic() + self._settings.lease_seconds
+        deadline = time.monotonic() + self.settings.lease_seconds
         while True:
             try:
                 return write()
             except UNAVAILABLE:
-                pause = self._settings.tick_seconds / 2
-                if time.monotonic() > deadline or self._closing.wait(pause):
+                pause = self.settings.tick_seconds / 2
+                if time.monotonic() > deadline or self.closing.wait(pause):
                     raise
 
 
-@contextmanager
-def _alarm(
-    seconds: float, action: Callable[[], None], while_compiling: Callable[[], None] = lambda: None
-) -> Iterator[None]:
-    """Call `action` from another thread if the block still runs after `seconds` on its clock."""
-    done, deadline = threading.Event(), clock.now() + seconds
+class Slice:
+    def __init__(self, lease: Lease, workshop: Workshop) -> None:
+        self.ticket, self.job = lease
+        self._shop = workshop
+        self._options = json.loads(self.job.options)
+        self.timing = Timing(lease, self._options["time_limit"])
+        self._search: JobSearch | None = None
+        self._parked: Parked | None = None
 
-    def watch() -> None:
-        while (left := deadline - clock.now()) > 0:
-            if clock.current().is_compiling:
-                while_compiling()
-                left = GLANCE_SECONDS
-            if done.wait(min(left, GLANCE_SECONDS)):
-                return
-        action()
+    def run(self) -> Final | None:
+        """Returns the job's end if this slice has brought it. The caller stores that."""
+        if self.job.losses > MAX_LOSSES + 1:  # even making a result of its best factors kills
+            return Final(self.job.job_id, self.ticket, "failed", error=CRASHED)
+        timing, changes, job_id = self.timing, self._shop.changes, self.job.job_id
+        with (
+            changes.watch(job_id, timing.stop.set),
+            changes.watch(news_of(job_id), timing.cut_short),
+            timing.clock,
+        ):
+            outcome = self._work()
+            timing.end()
+            final = outcome if isinstance(outcome, Final) else self._hand_in(outcome)
+        timing.is_alone = False
+        return final
 
-    threads.submit(watch)
-    try:
-        yield
-    finally:
-        done.set()
+    def renew(self) -> None:
+        """From another thread. It stops the slice if the lease is lost or the job is ending."""
+        timing = self.timing
+        new_lanes = self._shop.leases.renew(self.ticket, timing.seconds, timing.clock.is_compiling)
+        timing.is_alone = False
+        if new_lanes is None:
+            timing.stop.set()
+        elif new_lanes:
+            self._shop.wake(new_lanes)
+
+    def _work(self) -> Report | Final:
+        job, timing = self.job, self.timing
+        if job.losses >= MAX_LOSSES:
+            return Report(job.seconds, ending="failed", error=CRASHED)
+        if job.ending or job.status not in UNFINISHED or job.seconds >= self._options["time_limit"]:
+            return Report(job.seconds, spent=True)
+        try:
+            return self._search_for_a_while()
+        except UNAVAILABLE:
+            raise
+        except MissingPiece:
+            return Report(job.seconds)
+        except ConicNMFError as error:
+            return Report(timing.seconds, ending="failed", error=str(error))
+        except Exception as error:
+            log.exception("job %s: lane %d failed", job.job_id, job.lane)
+            return Report(timing.seconds, ending="failed", error=describe(error))
+
+    def _search_for_a_while(self) -> Report | Final:
+        timing, began = self.timing, clock.now()
+        self._search = search = self._opened()
+        question = search.question
+        question.prepare()
+        known, (lane, memory) = search.known(self._version(search)), self._lane(search)
+        starts = lane.starts
+        if timing.is_alone:
+            known, opener = question.open(self.job.lane_count)
+            if opener:
+                lane.adopt(opener)
+        else:
+            overhead = OVERHEAD_MULTIPLE * (clock.now() - began + search.merging_seconds)
+            rewritten = (search.version.replaced + memory.characters) / REWRITTEN_PER_SECOND
+            timing.length = min(max(timing.length, overhead, rewritten), LONGEST_SLICE_SECONDS)
+        found = self._take_turns(search, lane, known)
+        timing.end()
+
+        is_last = timing.is_out_of_time or (lane.spent and self.job.lane_count == 1)
+        if timing.is_alone and (is_last or question.is_answered(found)):
+            # As most small jobs do, it ends without ever storing what it knows.
+            ending = Ending(lane.starts, timing.seconds, failure=lane.failure)
+            return final_of(self.job.job_id, self.ticket, partial(question.conclude, found, ending))
+        self._shop.searches.keep(self.job.job_id, search)
+
+        def remember(shelf: Shelf) -> Version:
+            saved = shelf.save(lane.memory, memory)
+            self._parked = Parked(lane, saved, self.job.turn + 1, self.job.lane_count)
+            return saved
+
+        work = timing.seconds, lane.starts - starts, partial(search.merge, found), remember
+        return Report(*work, spent=lane.spent or timing.is_out_of_time, error=lane.failure)
+
+    def _take_turns(self, search: JobSearch, lane: Lane, known: Known) -> Known:
+        timing, question = self.timing, search.question
+        has_company = self.job.lane_count > 1 and not timing.is_alone
+        outline = has_company and search.outline(known)
+        while not question.is_answered(known):
+            known = lane.run(known, timing.stop, 0)
+            if lane.spent or timing.is_over or (has_company and search.outline(known) != outline):
+                break
+        return known
+
+    def _hand_in(self, report: Report) -> Final | None:
+        shop, job_id = self._shop, self.job.job_id
+        step = shop.retrying(lambda: shop.leases.hand_in(self.ticket, report))
+        log.debug("job %s: lane %d ran %d starts", job_id, self.job.lane, report.starts)
+        if step.goes_on and self._search and self._parked:
+            self._search.parked[self.job.lane] = self._parked
+        if step.new_lanes:
+            shop.wake(step.new_lanes)
+        if not step.goes_on and not step.new_lanes:
+            shop.searches.forget(job_id)
+        if not step.conclude:
+            return None
+        search = self._search if report.ending != "failed" else None
+        return shop.retrying(lambda: final_from_store(shop.store, job_id, self.ticket, search))
+
+    def _opened(self) -> JobSearch:
+        job = self.job
+        if search := self._shop.searches.get(job.job_id):
+            return search
+        small = job.small_matrix and StoredMatrix(job.small_matrix, None)
+        if not (stored := small or self._shop.store.matrix(job.job_id)):
+            raise MissingPiece(job.job_id)
+        return JobSearch(job.kind, stored, self._options)
+
+    def _version(self, search: JobSearch) -> Version:
+        if (seen := search.version).suffices_for(self.job.best):
+            return joined(self.job.best, seen, {})
+        if (found := self._shop.store.known(self.job.job_id, seen)) is None:
+            raise MissingPiece(self.job.job_id)
+        return found[1]
+
+    def _lane(self, search: JobSearch) -> tuple[Lane, Version]:
+        job, timing = self.job, self.timing
+        parked = search.parked.pop(job.lane, None)
+        if parked and (parked.turn, parked.lane_count) == (job.turn, job.lane_count):
+            return parked.lane, parked.memory
+        memory = self._shop.leases.memory(self.ticket, job.memory) if job.memory else Version()
+        place = job.lane, job.lane_count, memory.document, lambda: timing.is_alone
+        return Lane(search.question, *place), memory

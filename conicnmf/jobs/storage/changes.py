@@ -1,18 +1,40 @@
-"""Word that a job is ending, has ended or is gone. It only saves time: listeners also poll."""
+"""Word of a change in the database. It only saves time: listeners also poll.
+
+A topic is `WORK`, `news_of` a job, or the id of a job or a batch that is ending, has ended or is
+gone.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from typing import Any
 
-from sqlalchemy import Connection, Engine, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Engine, bindparam, func, select
 
 from conicnmf.jobs.logs import brief, log
 
 CHANNEL = "conicnmf"
 # The pause before listening again, and the longest that closing goes unnoticed.
 RETRY_SECONDS = 0.5
+# There are new lanes to take.
+WORK = "work"
 
-_NOTIFY = select(func.pg_notify(CHANNEL, bindparam("job_id")))
+
+def news_of(job_id: str) -> str:
+    """A lane has stored something that the job's other lanes should not wait for."""
+    return f"{job_id} news"
+
+
+def announcing(topic: Any) -> ColumnElement[Any]:
+    """Selecting this tells the topic's watchers, once the transaction has committed."""
+    return func.pg_notify(CHANNEL, topic).label(None)
+
+
+_ANNOUNCE = select(announcing(bindparam("topic")))
+
+
+def announce(connection: Connection, topic: str) -> None:
+    connection.execute(_ANNOUNCE, {"topic": topic})
 
 
 class Changes:
@@ -23,25 +45,21 @@ class Changes:
         self._watchers: dict[str, list[Callable[[], object]]] = {}
 
     @contextmanager
-    def watch(self, job_id: str, callback: Callable[[], object]) -> Iterator[None]:
-        """Call `callback`, from any thread, when the job changes. It must not block."""
+    def watch(self, topic: str, callback: Callable[[], object]) -> Iterator[None]:
+        """Call `callback`, from any thread, on word of the topic. It must not block."""
         with self._lock:
-            self._watchers.setdefault(job_id, []).append(callback)
+            self._watchers.setdefault(topic, []).append(callback)
         try:
             yield
         finally:
             with self._lock:
-                self._watchers[job_id].remove(callback)
-                if not self._watchers[job_id]:
-                    del self._watchers[job_id]
+                self._watchers[topic].remove(callback)
+                if not self._watchers[topic]:
+                    del self._watchers[topic]
 
-    def announce(self, connection: Connection, job_id: str) -> None:
-        """Tell the job's watchers once the transaction on `connection` has committed."""
-        connection.info["changed"].append(job_id)
-
-    def tell(self, job_id: str) -> None:
+    def tell(self, topic: str) -> None:
         with self._lock:
-            for callback in self._watchers.get(job_id, ()):
+            for callback in self._watchers.get(topic, ()):
                 callback()
 
     def listen(self) -> None:
@@ -58,9 +76,6 @@ class PostgresChanges(Changes):
         super().__init__()
         self._engine = engine
         self._closed = threading.Event()
-
-    def announce(self, connection: Connection, job_id: str) -> None:
-        connection.execute(_NOTIFY, {"job_id": job_id})
 
     def listen(self) -> None:
         threading.Thread(target=self._keep_listening, name="changes", daemon=True).start()

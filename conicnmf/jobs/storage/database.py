@@ -4,7 +4,7 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,11 @@ from typing import Any
 import platformdirs
 from sqlalchemy import (
     URL,
+    BigInteger,
     Connection,
     Double,
     Engine,
+    bindparam,
     create_engine,
     event,
     exc,
@@ -63,6 +65,8 @@ def _sqlite_now(*_: Any, **__: Any) -> str:
 # Seconds since 1970 on the database's clock: the machines' clocks need not agree.
 NOW = _Now()
 
+_LOCK = select(func.pg_advisory_xact_lock(bindparam("number", type_=BigInteger)))
+
 
 class Database:
     """Belongs to one process: make a new one after a fork."""
@@ -73,28 +77,33 @@ class Database:
         host = f"{url.host or ''}:{url.port or 5432}/"
         self.name = f"{'' if self.is_sqlite else host}{url.database or ''}"
         pool = {"pool_size": POOL_SIZE, "max_overflow": 0, "pool_use_lifo": True}
+        # Most statements stand alone. `write` begins its transactions itself.
+        shared = {"isolation_level": "AUTOCOMMIT", **pool}
         if self.is_sqlite:
-            self.engine = create_engine(url, connect_args={"timeout": 30}, **pool)
+            self.engine = create_engine(url, connect_args={"timeout": 30}, **shared)
             event.listen(self.engine, "connect", _set_up_sqlite)
             self.changes = Changes()
         else:
-            self.engine = create_engine(url, connect_args=TIMEOUTS, pool_timeout=10, **pool)
+            self.engine = create_engine(url, connect_args=TIMEOUTS, pool_timeout=10, **shared)
             event.listen(self.engine, "connect", partial(_set_up_postgres, settings.lease_seconds))
             event.listen(self.engine, "checkout", partial(_test_if_idle, self.engine))
             self.changes = PostgresChanges(self.engine)
         self._sqlite_writer = threading.Lock()
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
+    def read(self) -> Connection:
         """A connection on which each statement stands alone."""
-        with self.engine.connect() as connection:
-            yield connection.execution_options(isolation_level="AUTOCOMMIT")
+        return self.engine.connect()
+
+    def write_once(self) -> AbstractContextManager[Connection]:
+        """For one statement or one chain, which PostgreSQL commits without being told."""
+        return self.write() if self.is_sqlite else self.read()
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction. Lock a job's row before its lanes, so that none can deadlock."""
         if not self.is_sqlite:
             with self.engine.begin() as connection:
+                connection.exec_driver_sql("BEGIN")
                 yield connection
             return
         # SQLite has one writer at a time, and would make the others sleep in coarse steps.
@@ -103,13 +112,13 @@ class Database:
             changed: list[str] = []
             connection.info["changed"] = changed
             yield connection
-        for job_id in changed:
-            self.changes.tell(job_id)
+        for topic in dict.fromkeys(changed):
+            self.changes.tell(topic)
 
     def lock(self, connection: Connection, name: str) -> None:
         """Let one transaction at a time past this point, for each name."""
         if not self.is_sqlite:
-            connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()) >> 1)))
+            connection.execute(_LOCK, {"number": zlib.crc32(name.encode()) >> 1})
 
     def close(self) -> None:
         self.changes.close()
@@ -134,7 +143,11 @@ def _address(settings: Settings) -> URL:
     return url
 
 
-def _set_up_sqlite(connection: Any, _: Any) -> None:
+def _set_up_sqlite(connection: Any, record: Any) -> None:
+    # With PostgreSQL's function, the same statements announce a change in both.
+    connection.create_function(
+        "pg_notify", 2, lambda _, topic: record.info["changed"].append(topic)
+    )
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA foreign_keys = ON")
 

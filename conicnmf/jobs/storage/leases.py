@@ -1,46 +1,40 @@
-"""A lane's life: claimed for one slice, renewed while it runs, handed in, or swept up."""
+"""A claimed lane's life: renewed while it runs, then handed in, given back, or swept up."""
 
-import json
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Double, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Double, Row, bindparam, delete, insert, select, update
 
-from conicnmf.jobs.records import EndReason, Ticket, encode, seconds_used
+from conicnmf.jobs.records import EndReason, Ticket
 from conicnmf.jobs.settings import Settings
+from conicnmf.jobs.storage.changes import WORK, announce, news_of
 from conicnmf.jobs.storage.database import NOW, Database
+from conicnmf.jobs.storage.pieces import Shelf, Version
 from conicnmf.jobs.storage.tables import UNFINISHED, jobs, lanes
 from conicnmf.jobs.storage.workforce import LIVE_SLOTS
 
-# A waiting lane may be published again after this share of a lease.
-WAITING_SHARE = 0.25
-# Even when the broker's count suggests that nothing is lost, a sweep repeats this many overdue
-# messages, because stale ones can hide a loss. A repeat costs one failed claim.
-SPARE_REPEATS = 2
+# A lane that waits for the compiler says so for this long, and renews that with its lease.
+PAUSE_SECONDS = 1.5
 
-Merge = Callable[[str | None], tuple[dict[str, Any], bool]]
-
-_DUE = NOW + bindparam("seconds", type_=Double)
 _JOB = jobs.c.id == bindparam("job")
 _LANE = (lanes.c.job_id == bindparam("job")) & (lanes.c.lane == bindparam("own_lane"))
-_TURN = _LANE & (lanes.c.turn == bindparam("own_turn"))
-_HELD = _TURN & lanes.c.holder.is_not(None)
+HELD = _LANE & (lanes.c.turn == bindparam("own_turn")) & (lanes.c.holder == bindparam("own_holder"))
 
 # Built once: building a statement costs more than running it.
 _LOCK_JOB = select(jobs, NOW.label("now")).where(_JOB).with_for_update(key_share=True)
 _UPDATE_JOB = update(jobs).where(_JOB)
-_ADD = insert(lanes).values(turn=0, losses=0, due_at=_DUE)
-_CLAIM = update(lanes).where(_TURN, lanes.c.holder.is_(None))
-_CLAIM = _CLAIM.values(turn=lanes.c.turn + 1, due_at=_DUE).returning(lanes.c.losses, lanes.c.memory)
-_RENEW = update(lanes).where(_HELD).values(due_at=_DUE)
-_RELEASE = _RENEW.values(holder=None, losses=0)
-_DROP = delete(lanes).where(_HELD)
-_SIBLINGS = select(lanes.c.lane, lanes.c.turn, lanes.c.holder)
-_SIBLINGS = _SIBLINGS.where(lanes.c.job_id == bindparam("job"))
-_STATE = select(jobs.c.status, jobs.c.ending).where(_JOB)
-_OVERDUE = select(lanes.c.job_id, lanes.c.lane, lanes.c.turn).where(lanes.c.due_at < NOW)
+_ADD = insert(lanes).values(turn=0, losses=0, due_at=NOW)
+_RENEW = update(lanes).where(HELD).values(due_at=NOW + bindparam("lease", type_=Double))
+_RELEASE = update(lanes).where(HELD).values(holder=None, due_at=NOW)
+_DROP = delete(lanes).where(HELD)
+# Locked, so that the sweeper cannot take the lane between this look and the writes.
+_OWN_LANE = select(lanes.c.lane).where(HELD).with_for_update()
+_OTHERS = select(lanes.c.holder).where(
+    lanes.c.job_id == bindparam("job"), lanes.c.lane != bindparam("own_lane")
+)
+_LOST = select(lanes.c.job_id, lanes.c.lane, lanes.c.turn, lanes.c.holder)
+_LOST = _LOST.where(lanes.c.holder.is_not(None), lanes.c.due_at < NOW)
 _NARROW = select(jobs.c.id, LIVE_SLOTS).where(
     jobs.c.status == "running",
     jobs.c.elastic,
@@ -51,96 +45,70 @@ _NARROW = select(jobs.c.id, LIVE_SLOTS).where(
 
 
 @dataclass(frozen=True)
-class Lease:
-    """The right to run a lane. `ticket` fences its writes, and is the lane's next message."""
+class Merged:
+    """What a slice adds to what is known."""
 
-    ticket: Ticket
-    job: Row[Any]
-    losses: int
-    memory: dict[str, Any] | None
-    # A job's first claim makes its other lanes, and the holder publishes these tickets for them.
-    siblings: list[Ticket]
+    # The job's new columns, with its `best`.
+    columns: dict[str, Any]
+    is_won: bool = False
+    # Whether the job's other lanes should have it at once.
+    is_urgent: bool = False
 
 
 @dataclass(frozen=True)
 class Report:
     """What a slice hands in.
 
-    `merge` takes the job's stored best, and gives its new columns and whether the search is won.
+    `merge` takes the job's pieces and its `best`, and `remember` the lane's pieces. They are called
+    inside the transaction, and only if the lane is still this holder's.
     """
 
+    seconds: float
     starts: int = 0
-    memory: dict[str, Any] | None = None
-    merge: Merge = lambda best: ({}, False)
+    merge: Callable[[Shelf, str | None], Merged] = lambda shelf, best: Merged({})
+    remember: Callable[[Shelf], Version] | None = None
     spent: bool = False
     ending: EndReason | None = None
     error: str | None = None
-    # The job ends once it has used this much. Only the database knows of other lanes' pauses.
-    time_limit: float = math.inf
 
 
 @dataclass(frozen=True)
 class Next:
-    """What the holder must do now: publish a ticket, conclude a job, or neither."""
+    """What follows from a hand-in."""
 
-    publish: Ticket | None = None
-    conclude: dict[str, Any] | None = None
-
-
-def add_lanes(
-    connection: Connection, job_id: str, indices: range, settings: Settings
-) -> list[Ticket]:
-    seconds = settings.lease_seconds * WAITING_SHARE
-    if rows := [{"job_id": job_id, "lane": index, "seconds": seconds} for index in indices]:
-        connection.execute(_ADD, rows)
-    return [Ticket(job_id, index, 0) for index in indices]
+    # Whether the lane has been stored, and waits for its next slice.
+    goes_on: bool = False
+    # The lanes that the job has gained, for which workers should be woken.
+    new_lanes: int = 0
+    # Whether the job is over, and this holder must make its result.
+    conclude: bool = False
 
 
 class Leases:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database = database
         self._settings = settings
-        self._lease = {"seconds": settings.lease_seconds}
-        self._wait = {"seconds": settings.lease_seconds * WAITING_SHARE}
 
-    def claim(self, ticket: Ticket, holder: str) -> Lease | None:
-        """Lease the lane, unless the ticket was used already or its job is over."""
-        key = _key(ticket)
+    def renew(self, ticket: Ticket, seconds: float, is_compiling: bool = False) -> int | None:
+        """Extend a lease, and say how far the lane is. Returns None if it should stop.
+
+        Otherwise it returns the number of lanes that the job has gained, because it has now begun.
+        """
+        key = key_of(ticket)
         with self._database.write() as connection:
             job = connection.execute(_LOCK_JOB, key).first()
-            if job is None:
+            held = connection.execute(_RENEW, {**key, "lease": self._settings.lease_seconds})
+            if not (held.rowcount and job and job.status in UNFINISHED and not job.ending):
                 return None
-            lane = connection.execute(_CLAIM, {**key, **self._lease, "holder": holder}).first()
-            if lane is None:
-                return None
-            held = ticket._replace(turn=ticket.turn + 1)
-            if job.status not in UNFINISHED:
-                connection.execute(_DROP, _key(held))
-                return None
-            siblings = []
-            if job.status == "queued":
-                start = {"job": job.id, "status": "running", "started_at": job.now}
-                connection.execute(_UPDATE_JOB, start)
-                siblings = add_lanes(connection, job.id, range(1, job.lane_count), self._settings)
-        return Lease(held, job, lane.losses, lane.memory and json.loads(lane.memory), siblings)
+            columns = {"paused_until": job.now + PAUSE_SECONDS} if is_compiling else {}
+            connection.execute(_UPDATE_JOB, {"job": job.id, **_timed(job, seconds), **columns})
+            return _add_siblings(connection, job, seconds)
 
-    def renew(self, ticket: Ticket) -> bool:
-        """Extend a lease. Returns whether the lane should go on."""
+    def give_back(self, tickets: Sequence[Ticket]) -> None:
+        """Lanes that have not run."""
         with self._database.write() as connection:
-            held = connection.execute(_RENEW, {**_key(ticket), **self._lease}).rowcount
-            job = connection.execute(_STATE, _key(ticket)).first()
-        return bool(held and job and job.status in UNFINISHED and not job.ending)
-
-    def pause(self, job_id: str, seconds: float) -> None:
-        """Stop the job's clock for the next `seconds`. Pauses that overlap count once."""
-        with self._database.write() as connection:
-            job = connection.execute(_LOCK_JOB, {"job": job_id}).first()
-            if job is None or job.status != "running":
-                return
-            until = max(job.now + seconds, job.paused_until)
-            total = job.paused_seconds + until - max(job.now, job.paused_until)
-            columns = {"paused_until": until, "paused_seconds": total}
-            connection.execute(_UPDATE_JOB, {"job": job_id, **columns})
+            connection.execute(_RELEASE, [key_of(ticket) for ticket in sorted(tickets)])
+            announce(connection, WORK)
 
     def hand_in(self, ticket: Ticket, report: Report) -> Next:
         """Save a slice's work, unless the lane has passed to another holder.
@@ -148,78 +116,90 @@ class Leases:
         A winner concludes the job at once. Otherwise the last running lane does, so that the
         best factors of all are in. It keeps its lease meanwhile: if it dies, another takes over.
         """
-        key = _key(ticket)
+        key = key_of(ticket)
         with self._database.write() as connection:
             job = connection.execute(_LOCK_JOB, key).first()
-            siblings = connection.execute(_SIBLINGS, key).all()
-            others = [lane for lane in siblings if lane.lane != ticket.lane]
-            own = [lane for lane in siblings if (lane.lane, lane.turn) == ticket[1:]]
-            if job is None or not own or own[0].holder is None:
+            if job is None or connection.execute(_OWN_LANE, key).first() is None:
                 return Next()
             if job.status not in UNFINISHED:
                 connection.execute(_DROP, key)
                 return Next()
 
-            columns, won = report.merge(job.best)
-            over = (report.spent and not others) or seconds_used(job._asdict()) >= report.time_limit
-            ending = job.ending or ("won" if won else report.ending or ("spent" if over else None))
-            columns |= {
+            merged = report.merge(Shelf(connection, job.id), job.best)
+            ending = job.ending or ("won" if merged.is_won else report.ending)
+            new_lanes = 0 if ending else _add_siblings(connection, job, report.seconds)
+            others = connection.scalars(_OTHERS, key).all()
+            ending = ending or ("spent" if report.spent and not others else None)
+            columns = {
+                **merged.columns,
+                **_timed(job, report.seconds),
                 "starts": job.starts + report.starts,
                 "ending": ending,
                 "error": job.error if job.ending else report.error or job.error,
             }
             connection.execute(_UPDATE_JOB, {"job": job.id, **columns})
-            running = any(lane.holder for lane in others)
-            if ending and not job.ending and running:
-                self._database.changes.announce(connection, job.id)
-            if ending and (not running or (ending in ("won", "failed") and not job.ending)):
-                return Next(conclude={**job._asdict(), **columns})
+            if any(others) and (ending != job.ending or merged.is_urgent):
+                announce(connection, job.id if ending else news_of(job.id))
+            if ending and (not any(others) or (ending in ("won", "failed") and not job.ending)):
+                return Next(conclude=True)
             if ending or report.spent:
                 connection.execute(_DROP, key)
-                return Next()
-            memory = None if report.memory is None else encode(report.memory)
-            released = connection.execute(_RELEASE, {**key, **self._wait, "memory": memory})
-            return Next(publish=ticket if released.rowcount else None)
+                return Next(new_lanes=new_lanes)
+            own: dict[str, Any] = {"seconds": report.seconds, "losses": 0}
+            if report.remember:
+                own["memory"] = report.remember(Shelf(connection, job.id, ticket.lane)).root
+            connection.execute(_RELEASE, key | own)
+            return Next(goes_on=True, new_lanes=new_lanes)
 
-    def sweep(self, queued_messages: Callable[[], int]) -> tuple[list[Ticket], list[Ticket]]:
-        """Tickets to publish again: of lanes whose lease ran out, and of lanes that wait too long.
-
-        A long queue is no loss, so the second list is about as long as the broker is short.
-        """
+    def memory(self, ticket: Ticket, root: str | None) -> Version:
         with self._database.read() as connection:
-            if connection.execute(_OVERDUE.limit(1)).first() is None:
-                return [], []
-        queued = queued_messages()
-        overdue = _OVERDUE.order_by(lanes.c.due_at).with_for_update(skip_locked=True)
-        idle = lanes.c.holder.is_(None)
-        with self._database.write() as connection:
-            waiting = connection.scalar(select(func.count()).where(idle)) or 0
-            missing = max(0, waiting - queued) + SPARE_REPEATS
-            late = [Ticket(*row) for row in connection.execute(overdue.where(idle).limit(missing))]
-            lost = [Ticket(*row) for row in connection.execute(overdue.where(~idle))]
-            for tickets, loss in ((lost, 1), (late, 0)):
-                if tickets:
-                    reset = update(lanes).where(_LANE)
-                    reset = reset.values(holder=None, due_at=_DUE, losses=lanes.c.losses + loss)
-                    connection.execute(reset, [{**_key(each), **self._wait} for each in tickets])
-        return lost, late
+            return Shelf(connection, ticket.job_id, ticket.lane).load(root, Version())
 
-    def widen(self) -> list[Ticket]:
+    def sweep(self) -> list[Ticket]:
+        """Put the lanes whose lease has run out back in the queue, and return their old tickets."""
+        with self._database.read() as connection:
+            if connection.execute(_LOST).first() is None:
+                return []
+        with self._database.write() as connection:
+            found = connection.execute(_LOST.with_for_update(skip_locked=True))
+            if lost := [Ticket(*row) for row in found]:
+                release = _RELEASE.values(losses=lanes.c.losses + 1)
+                connection.execute(release, list(map(key_of, lost)))
+        return lost
+
+    def widen(self) -> None:
         """Give running jobs a lane for each worker that has joined since they were accepted."""
         most = self._settings.max_workers
         with self._database.read() as connection:
             narrow = connection.execute(_NARROW, {"most": most}).all()
-        tickets = []
         for job_id, slots in narrow:
             count = min(slots, most)
             with self._database.write() as connection:
                 job = connection.execute(_LOCK_JOB, {"job": job_id}).first()
                 if job and job.status == "running" and job.lane_count < count:
                     connection.execute(_UPDATE_JOB, {"job": job_id, "lane_count": count})
-                    indices = range(job.lane_count, count)
-                    tickets += add_lanes(connection, job_id, indices, self._settings)
-        return tickets
+                    _add_lanes(connection, job, range(job.lane_count, count), job.seconds)
 
 
-def _key(ticket: Ticket) -> dict[str, Any]:
-    return {"job": ticket.job_id, "own_lane": ticket.lane, "own_turn": ticket.turn}
+def key_of(ticket: Ticket) -> dict[str, Any]:
+    """The values that `HELD` needs."""
+    return dict(zip(("job", "own_lane", "own_turn", "own_holder"), ticket, strict=True))
+
+
+def _timed(job: Row[Any], seconds: float) -> dict[str, Any]:
+    """A claim does not write to the job, so this first word of a lane also says that it runs."""
+    started_at = job.started_at or max(job.now - seconds, job.created_at)
+    return {"status": "running", "started_at": started_at, "seconds": max(job.seconds, seconds)}
+
+
+def _add_siblings(connection: Connection, job: Row[Any], seconds: float) -> int:
+    """A job has only its first lane until that has run for a moment, which is enough for most."""
+    return _add_lanes(connection, job, range(1, job.lane_count * (job.status == "queued")), seconds)
+
+
+def _add_lanes(connection: Connection, job: Row[Any], indices: range, seconds: float) -> int:
+    if indices:
+        own = {"job_id": job.id, "owner": job.owner, "job_number": job.number, "seconds": seconds}
+        connection.execute(_ADD, [{**own, "lane": index} for index in indices])
+        announce(connection, WORK)
+    return len(indices)

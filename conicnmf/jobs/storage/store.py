@@ -1,172 +1,243 @@
 """Jobs as their owners see them: submit, read, list, stop, finish and erase."""
 
-import uuid
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import FromClause, Row, Text, bindparam, delete, exists, func, null, select, update
 
-from conicnmf.jobs.records import KeyReused, Submission, Ticket, TooManyJobs, encode
+from conicnmf.errors import InputError
+from conicnmf.jobs.records import StoredMatrix, Submission, Ticket
 from conicnmf.jobs.settings import DAY, Settings
+from conicnmf.jobs.storage import rows
+from conicnmf.jobs.storage.batches import Batch, Batches
+from conicnmf.jobs.storage.chain import Chain
+from conicnmf.jobs.storage.changes import WORK, announce, announcing
 from conicnmf.jobs.storage.database import NOW, Database
-from conicnmf.jobs.storage.leases import add_lanes
-from conicnmf.jobs.storage.tables import UNFINISHED, jobs, lanes, matrices, results
-from conicnmf.jobs.storage.workforce import LIVE_SLOTS
+from conicnmf.jobs.storage.leases import HELD, key_of
+from conicnmf.jobs.storage.packed import Packed, PackedColumn
+from conicnmf.jobs.storage.pieces import Shelf, Version
+from conicnmf.jobs.storage.rows import OPEN, OWNED
+from conicnmf.jobs.storage.tables import jobs, lanes, matrices, pieces, results
 
 Job = Row
 
 # Jobs erased in one transaction, so that a first purge does not hold up the others.
 PURGE_BATCH = 500
 
-_ID = jobs.c.id == bindparam("job_id")
-_OWNED = jobs.c.owner == bindparam("job_owner")
-_OPEN = (jobs.c.status == "queued") | (jobs.c.status == "running")
+
+class Final(NamedTuple):
+    """How a job ends. `ticket` is that of the lane that says so, and None for the server."""
+
+    job_id: str
+    ticket: Ticket | None
+    status: str
+    result: Packed | None = None
+    summary: str | None = None
+    error: str | None = None
+    # Of these, one that is None stays as it is.
+    starts: int | None = None
+    seconds: float | None = None
+    best_error: float | None = None
+    lower: int | None = None
+    upper: int | None = None
+
+
+def _given(name: str) -> Any:
+    return bindparam(f"new_{name}", type_=jobs.c[name].type)
+
+
+def _of(table: Any, job: FromClause) -> Any:
+    return table.c.job_id == select(job.c.id).scalar_subquery()
+
 
 # Built once: building a statement costs more than running it.
-_SUMMARY = select(*(c for c in jobs.c if c.name != "best"), LIVE_SLOTS, NOW.label("now"))
-_GET = _SUMMARY.add_columns(results.c.document.label("result")).outerjoin(results)
-_GET = _GET.where(_ID, _OWNED)
-_BY_KEY = select(jobs.c.id, jobs.c.fingerprint).where(
-    _OWNED, jobs.c.idempotency_key == bindparam("key")
+_ID = jobs.c.id == bindparam("job")
+_HEAD, _GET = rows.HEADS.where(_ID, OWNED), rows.WITH_RESULTS.where(_ID, OWNED)
+_MATRIX = select(matrices.c.document, matrices.c.start).where(matrices.c.job_id == bindparam("job"))
+
+_SUBMITTED = ["id", "owner", "idempotency_key", "fingerprint", "name", "kind", "options"]
+_SUBMITTED += ["row_count", "column_count", "lane_count", "elastic"]
+_SUBMIT = Chain(
+    rows.NEW_JOB.values({name: _given(name) for name in _SUBMITTED}).returning(jobs),
+    rows.first_lanes,
+    lambda job: rows.inserting(
+        matrices,
+        {
+            "job_id": job.c.id,
+            "document": bindparam("new_matrix", type_=matrices.c.document.type),
+            "start": bindparam("new_start", type_=Text),
+        },
+    ),
+    read=lambda job: rows.shown(job).add_columns(null().label("result"), announcing(WORK)),
 )
-_LOAD = select(func.count(), LIVE_SLOTS).select_from(jobs).where(_OWNED, _OPEN)
-_INSERT = insert(jobs).values(status="queued", created_at=NOW, starts=0)
-_MATRIX = select(matrices.c.document).where(matrices.c.job_id == bindparam("job_id"))
-_FINISH = update(jobs).where(_ID, _OPEN)
-_FINISH = _FINISH.values(finished_at=NOW, best=None, refuting=None, cases_left=None)
-_DROP_MATRIX = delete(matrices).where(matrices.c.job_id == bindparam("job_id"))
-_DROP_LANES = delete(lanes).where(
-    lanes.c.job_id == bindparam("job_id"),
-    lanes.c.holder.is_(None) | (lanes.c.lane == bindparam("own_lane")),
+
+_RESULT = bindparam("new_result", type_=PackedColumn)
+_HAS_RESULT = bindparam("has_result", type_=jobs.c.elastic.type)
+_FIGURES = ("starts", "seconds", "best_error", "lower", "upper")
+_FINISH = Chain(
+    update(jobs)
+    .where(_ID, OPEN, (bindparam("own_lane", type_=lanes.c.lane.type) < 0) | exists().where(HELD))
+    .values({name: func.coalesce(_given(name), jobs.c[name]) for name in _FIGURES})
+    .values(status=_given("status"), error=_given("error"), finished_at=NOW)
+    # A job that ends in its first slice has had no write that says when it began.
+    .values(started_at=func.coalesce(jobs.c.started_at, NOW - func.nullif(_given("seconds"), 0)))
+    .values(best=null(), refuting=null(), cases_left=null())
+    .returning(jobs.c.id, jobs.c.batch_id),
+    lambda job: rows.inserting(
+        results,
+        {"job_id": job.c.id, "document": _RESULT, "summary": bindparam("new_summary", type_=Text)},
+        _HAS_RESULT,
+    ),
+    lambda job: delete(matrices).where(_of(matrices, job), _HAS_RESULT),
+    lambda job: delete(pieces).where(_of(pieces, job)),
+    # Lanes that others are running stay until their holders leave.
+    lambda job: delete(lanes).where(_of(lanes, job), lanes.c.holder.is_(None) | HELD),
+    read=lambda job: select(
+        announcing(job.c.id), announcing(func.coalesce(job.c.batch_id, job.c.id))
+    ),
 )
+_LEAVE = delete(lanes).where(HELD)
 
 
 class Store:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database = database
         self._settings = settings
+        self._admission = rows.Admission(jobs, settings)
+        self.batches = Batches(database, settings)
 
-    def submit(self, submission: Submission) -> tuple[Job, list[Ticket]]:
-        """Commit a job. Returns it and its first lane's ticket, or none for a repeated request."""
-        owner = {"job_owner": submission.owner}
+    def submit(self, submission: Submission) -> tuple[Job, bool]:
+        """Commit a job. Returns it, and whether it is new and not that of a repeated request."""
+        owner = submission.owner
+        key, fingerprint = submission.idempotency_key, submission.fingerprint
         with self._database.write() as connection:
-            self._database.lock(connection, submission.owner)
-            if key := submission.idempotency_key:
-                earlier = connection.execute(_BY_KEY, {**owner, "key": key}).first()
-                if earlier and earlier.fingerprint != submission.fingerprint:
-                    raise KeyReused("this Idempotency-Key was used for a different request")
-                if earlier:
-                    return connection.execute(_GET, {**owner, "job_id": earlier.id}).one(), []
-            unfinished, live_slots = connection.execute(_LOAD, owner).one()
-            if unfinished >= self._settings.max_unfinished_jobs:
-                raise TooManyJobs(
-                    f"you have {unfinished} unfinished jobs, the most that this server allows "
-                    "(CONICNMF_MAX_UNFINISHED_JOBS); wait for one to end, or cancel one"
-                )
-            job_id, tickets = self._insert(connection, submission, live_slots)
-            return connection.execute(_GET, {**owner, "job_id": job_id}).one(), tickets
-
-    def _insert(
-        self, connection: Connection, submission: Submission, live_slots: int
-    ) -> tuple[str, list[Ticket]]:
-        job_id, options = uuid.uuid4().hex, submission.options
-        count = submission.lane_count or max(1, min(live_slots, self._settings.max_workers))
-        # Lanes share out a number of starts, so then theirs must stay as it is.
-        counted = options.get("max_starts") or options.get("goal", "exact") != "exact"
-        count = min(count, options.get("max_starts") or count)
-        row = {
-            "id": job_id,
-            "owner": submission.owner,
-            "idempotency_key": submission.idempotency_key,
-            "fingerprint": submission.fingerprint,
-            "kind": submission.kind,
-            "options": encode(options),
-            "row_count": submission.shape[0],
-            "column_count": submission.shape[1],
-            "lane_count": count,
-            "elastic": submission.lane_count is None and not counted,
-        }
-        connection.execute(_INSERT, row)
-        connection.execute(insert(matrices), {"job_id": job_id, "document": submission.matrix})
-        return job_id, add_lanes(connection, job_id, range(1), self._settings)
+            self._database.lock(connection, owner)
+            if earlier := self._admission.earlier(connection, owner, key, fingerprint):
+                return connection.execute(_GET, {"job_owner": owner, "job": earlier}).one(), False
+            slots = self._admission.require_room(connection, owner, 1)
+            row = rows.new_row(submission, min(slots, self._settings.max_workers))
+            row |= {"idempotency_key": key, "fingerprint": fingerprint}
+            row |= {"matrix": submission.matrix, "start": submission.start}
+            return _SUBMIT.run(connection, _as_new(row))[0], True
 
     def get(self, owner: str, job_id: str) -> Job | None:
-        """The job, with its `result`, the number of `live_slots` and the time `now`."""
+        """The job as `head` gives it, with its `result`."""
         with self._database.read() as connection:
-            return connection.execute(_GET, {"job_id": job_id, "job_owner": owner}).first()
+            return connection.execute(_GET, {"job": job_id, "job_owner": owner}).first()
+
+    def head(self, owner: str, job_id: str) -> Job | None:
+        """The job's columns, whether it `has_result`, and what it `waits_for`."""
+        with self._database.read() as connection:
+            return connection.execute(_HEAD, {"job": job_id, "job_owner": owner}).first()
 
     def page(
-        self, owner: str, limit: int, status: str | None = None, before: int | None = None
+        self,
+        owner: str,
+        limit: int,
+        status: str | None = None,
+        before: int | None = None,
+        batched: bool = True,
     ) -> Sequence[Job]:
-        """The newest jobs whose number is below `before`."""
-        query = _SUMMARY.where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
+        """The newest jobs whose number is below `before`, with or without those in batches."""
+        query = rows.HEADS.where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
         if status is not None:
             query = query.where(jobs.c.status == status)
         if before is not None:
             query = query.where(jobs.c.number < before)
+        if not batched:
+            query = query.where(jobs.c.batch_id.is_(None))
         with self._database.read() as connection:
             return connection.execute(query).all()
 
-    def matrix(self, job_id: str) -> str | None:
-        with self._database.read() as connection:
-            return connection.scalar(_MATRIX, {"job_id": job_id})
+    def recent(self, owner: str, limit: int, before: int | None = None) -> list[Job | Batch]:
+        """Like `page`, with each batch in the place of its members."""
+        both: list[Job | Batch] = [*self.page(owner, limit, before=before, batched=False)]
+        both += self.batches.page(owner, limit, before)
+        return sorted(both, key=lambda entry: entry.number, reverse=True)[:limit]
 
-    def unfinished(self, job_id: str) -> Job | None:
-        """The job with its `best` and the time `now`, unless it has ended."""
-        query = select(jobs, NOW.label("now")).where(jobs.c.id == job_id, _OPEN)
+    def matrix(self, job_id: str) -> StoredMatrix | None:
+        """None once the job has a result, which holds it."""
         with self._database.read() as connection:
-            return connection.execute(query).first()
+            found = connection.execute(_MATRIX, {"job": job_id}).first()
+        return None if found is None else StoredMatrix(*found)
+
+    def summary(self, job_id: str) -> str | None:
+        with self._database.read() as connection:
+            return connection.scalar(select(results.c.summary).where(results.c.job_id == job_id))
+
+    def keep_summary(self, job_id: str, summary: str) -> None:
+        """For a result that an earlier release stored without one."""
+        with self._database.write_once() as connection:
+            connection.execute(
+                update(results).where(results.c.job_id == job_id), {"summary": summary}
+            )
+
+    def known(self, job_id: str, seen: Version) -> tuple[Job, Version] | None:
+        """The job with what is known of it so far, unless it has ended."""
+        query = select(jobs).where(jobs.c.id == job_id, OPEN).with_for_update(key_share=True)
+        with self._database.write() as connection:
+            job = connection.execute(query).first()
+            return None if job is None else (job, Shelf(connection, job_id).load(job.best, seen))
+
+    def stopped(self, id: str) -> Sequence[str]:
+        """The job with this id, or the members of this batch, if they are still ending."""
+        named = (jobs.c.id == id) | (jobs.c.batch_id == id)
+        with self._database.read() as connection:
+            query = select(jobs.c.id).where(named, OPEN, jobs.c.ending.is_not(None))
+            return connection.scalars(query).all()
 
     def ask_to_stop(self, owner: str, job_id: str) -> bool:
         """Mark a job as cancelled unless it is ending anyway. Returns whether a lane is running."""
-        mark = update(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner, _OPEN)
+        mark = update(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner, OPEN)
         mark = mark.values(ending=func.coalesce(jobs.c.ending, "cancelled"))
         held = select(lanes.c.lane).where(lanes.c.job_id == job_id, lanes.c.holder.is_not(None))
         with self._database.write() as connection:
             if not connection.execute(mark).rowcount:
                 return False
-            self._database.changes.announce(connection, job_id)
+            announce(connection, job_id)
             return connection.execute(held).first() is not None
 
-    def finish(
-        self,
-        job_id: str,
-        status: str,
-        result: str | None,
-        columns: dict[str, Any],
-        own_lane: int = -1,
-    ) -> bool:
-        """Give a job its final status and its result. Only the first call does, and says so.
+    def finish(self, finals: Sequence[Final]) -> list[Final]:
+        """Give jobs their final statuses and results. Returns those that this call has ended.
 
-        Lanes that others are running stay until their holders leave.
+        Only the first call for a job ends it, and none whose lane has passed to another holder.
         """
-        assert status not in UNFINISHED
-        job = {"job_id": job_id}
-        with self._database.write() as connection:
-            first = connection.execute(_FINISH, {**job, "status": status, **columns}).rowcount
-            connection.execute(_DROP_LANES, {**job, "own_lane": own_lane})
-            if first and result is not None:
-                connection.execute(insert(results), {**job, "document": result})
-                connection.execute(_DROP_MATRIX, job)  # the result holds it
-            if first:
-                self._database.changes.announce(connection, job_id)
-        return bool(first)
+        ended, database = [], self._database
+        with database.write_once() if len(finals) == 1 else database.write() as connection:
+            # All who lock several jobs do so in the order of their ids.
+            for final in sorted(finals, key=lambda final: final.job_id):
+                key = key_of(final.ticket or Ticket(final.job_id, -1, 0, ""))
+                values = {**_as_new(final._asdict()), "has_result": final.result is not None}
+                if _FINISH.run(connection, values | key):
+                    ended.append(final)
+                else:
+                    connection.execute(_LEAVE, key)
+        return ended
 
     def erase(self, owner: str, job_id: str) -> bool:
+        erase = delete(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)
         with self._database.write() as connection:
-            erased = connection.execute(
-                delete(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)
-            ).rowcount
+            erased = connection.execute(erase.returning(jobs.c.batch_id)).first()
+            if erased and erased.batch_id:
+                raise InputError(
+                    f"this job is in the batch {erased.batch_id}, which is erased only as a whole",
+                    field="id",
+                )
             if erased:
-                self._database.changes.announce(connection, job_id)
+                announce(connection, job_id)
         return bool(erased)
 
     def purge(self) -> int:
-        """Erase one batch of the jobs that finished longer ago than the retention time."""
+        """Erase some jobs that finished longer ago than the retention time, and count them."""
         if self._settings.retention_days is None:
             return 0
         cutoff = NOW - self._settings.retention_days * DAY
-        old = select(jobs.c.number).where(jobs.c.finished_at < cutoff).limit(PURGE_BATCH)
-        old = old.with_for_update(skip_locked=True)
-        with self._database.write() as connection:
-            return connection.execute(delete(jobs).where(jobs.c.number.in_(old))).rowcount
+        old = select(jobs.c.number).where(jobs.c.finished_at < cutoff, jobs.c.batch_id.is_(None))
+        old = old.limit(PURGE_BATCH).with_for_update(skip_locked=True)
+        with self._database.write_once() as connection:
+            erased = connection.execute(delete(jobs).where(jobs.c.number.in_(old))).rowcount
+        return erased + self.batches.purge(cutoff)
+
+
+def _as_new(columns: dict[str, Any]) -> dict[str, Any]:
+    return {f"new_{name}": value for name, value in columns.items()}

@@ -1,7 +1,9 @@
 """The tables. Times are seconds since 1970 on the database's clock.
 
-Documents are JSON text, which keeps every digit and is sent on without being parsed.
+Text documents are JSON, which keeps every digit.
 """
+
+from typing import Any
 
 from sqlalchemy import (
     BigInteger,
@@ -11,13 +13,17 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
+    text,
 )
 
+from conicnmf.jobs.storage.packed import PackedColumn
+
 # The migration that these tables match.
-REVISION = "0003"
+REVISION = "0004"
 
 UNFINISHED = ("queued", "running")
 
@@ -28,6 +34,28 @@ def _job_key() -> Column[str]:
     return Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
 
 
+def _only(rows: str) -> dict[str, Any]:
+    return {"postgresql_where": text(rows), "sqlite_where": text(rows)}
+
+
+batches = Table(
+    "batches",
+    metadata,
+    Column("id", Text, primary_key=True),
+    # That of its first member, so that batches and jobs can be listed in one order.
+    Column("number", BigInteger, nullable=False),
+    Column("owner", Text, nullable=False),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("kind", Text, nullable=False),
+    Column("options", Text, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("cancelled", Boolean, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Index("batches_by_owner", "owner", "number"),
+    Index("batches_by_idempotency_key", "owner", "idempotency_key", unique=True),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -36,6 +64,10 @@ jobs = Table(
     Column("owner", Text, nullable=False),
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
+    # Of a member of a batch: its place there, from 1, and what its owner calls it.
+    Column("batch_id", Text),
+    Column("place", Integer),
+    Column("name", Text),
     Column("kind", Text, nullable=False),
     Column("options", Text, nullable=False),
     Column("row_count", Integer, nullable=False),
@@ -49,10 +81,11 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
-    # While a lane waits for the compiler, it keeps moving this moment ahead. So the job's clock
-    # runs again by itself if that worker dies. The seconds are those of all pauses, up to then.
+    # While a lane waits for the compiler, it keeps moving this moment ahead. So the job stops
+    # saying that it waits if that worker dies.
     Column("paused_until", Double, nullable=False, server_default="0"),
-    Column("paused_seconds", Double, nullable=False, server_default="0"),
+    # Of its time limit: the most that any of its lanes has used.
+    Column("seconds", Double, nullable=False, server_default="0"),
     Column("starts", BigInteger, nullable=False),
     Column("best_error", Double),
     Column("lower", Integer),
@@ -61,34 +94,66 @@ jobs = Table(
     Column("refuting", Integer),
     Column("cases_left", Integer),
     Column("error", Text),
-    # The best candidate or the bracket so far, until the result takes its place.
+    # What is known so far, until the result takes its place. Its large parts are in `pieces`.
     Column("best", Text),
     Index("jobs_by_owner", "owner", "number"),
     Index("jobs_by_status", "status", "owner", "number"),
     Index("jobs_by_finish", "finished_at"),
     Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
+    Index("jobs_by_batch", "batch_id", "place", **_only("batch_id IS NOT NULL")),
+    Index("unbatched_jobs", "owner", "number", **_only("batch_id IS NULL")),
 )
 
-# The matrix with all that is known of it and, under "start", the factors to go on from.
-matrices = Table("matrices", metadata, _job_key(), Column("document", Text, nullable=False))
+# A job's matrix in binary form and the factors to go on from, until a result holds the matrix.
+matrices = Table(
+    "matrices",
+    metadata,
+    _job_key(),
+    Column("document", LargeBinary, nullable=False),
+    Column("start", Text),
+)
 
-results = Table("results", metadata, _job_key(), Column("document", Text, nullable=False))
+results = Table(
+    "results",
+    metadata,
+    _job_key(),
+    Column("document", PackedColumn, nullable=False),
+    # What the page shows of a result that is too large to parse for each look.
+    Column("summary", Text),
+)
 
-# Only work that is still to do, so sweeping costs the same however many jobs are stored.
+# The large parts of a job's `best`, and of each lane's `memory`: see pieces.py.
+pieces = Table(
+    "pieces",
+    metadata,
+    _job_key(),
+    Column("lane", Integer, primary_key=True),
+    Column("digest", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+# The queue. It holds only work that is still to do, so it stays small however many jobs are stored.
 lanes = Table(
     "lanes",
     metadata,
     _job_key(),
     Column("lane", Integer, primary_key=True),
-    # Raised by each claim. It voids older messages and fences off earlier holders.
+    # The job's, so that the next lane is found in an index.
+    Column("owner", Text, nullable=False, server_default=""),
+    Column("job_number", BigInteger, nullable=False, server_default="0"),
+    # How much of the time limit it has used.
+    Column("seconds", Double, nullable=False, server_default="0"),
+    # Raised by each claim, which fences off earlier holders.
     Column("turn", BigInteger, nullable=False),
     Column("holder", Text),
-    # When the holder's lease runs out, or when a waiting lane's message is presumed lost.
+    # When the holder's lease runs out, or since when the lane has been waiting.
     Column("due_at", Double, nullable=False),
     # Leases that ran out since the last slice that ended properly.
     Column("losses", Integer, nullable=False),
     Column("memory", Text),
-    Index("lanes_by_due", "due_at"),
+    Index("held_lanes", "due_at", **_only("holder IS NOT NULL")),
+    Index("lanes_by_age", "owner", "job_number", **_only("holder IS NULL")),
+    Index("lanes_by_seconds", "owner", "seconds", "job_number", **_only("holder IS NULL")),
 )
 
 workers = Table(
