@@ -19,6 +19,7 @@ JobStatus = Literal[
 class Progress(BaseModel):
     starts: int
     best_error: float | None
+    divergence: float | None = Field(None, description="Only with the loss kl.")
     seconds: float = Field(description="How much of the time limit is used.")
     lower: int | None = Field(None, description="Rank jobs only.")
     upper: int | None = Field(None, description="Rank jobs only.")
@@ -64,6 +65,7 @@ def job_json(job: store.Job, result: str | None = None) -> str:
     progress = {"starts": job.starts, "best_error": job.best_error}
     progress["seconds"] = round(job.seconds, 3)
     names = ("lower", "upper") * (job.kind == "rank") + ("refuting", "cases_left")
+    names += ("divergence",) * (job.divergence is not None)
     progress |= {name: getattr(job, name) for name in names}
     head = {
         "id": job.id,

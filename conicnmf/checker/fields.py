@@ -40,7 +40,7 @@ def check_job(job: Document, result: Document, V: Table) -> None:
     facts = {**result, "shape": list(V.shape), "best_error": result.get("relative_error")}
     for holder, names in (
         (job, ("kind", "status", "shape")),
-        (progress, ("lower", "upper", "best_error")),
+        (progress, ("lower", "upper", "best_error", "divergence")),
         (options, ("rank", "goal", "tol")),
     ):
         for name in names:

@@ -45,7 +45,7 @@ class Question(Search, Generic[Returned]):
 
     @property
     def search_seconds(self) -> float:
-        """The part of the time limit that the lanes of a call get."""
+        """The part of the time limit that the lanes get."""
         return self.options.time_limit
 
     @staticmethod

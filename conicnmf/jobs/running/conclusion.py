@@ -11,9 +11,9 @@ from conicnmf.jobs.records import StoredMatrix, Ticket, encode
 from conicnmf.jobs.running.searches import JobSearch
 from conicnmf.jobs.storage.packed import Packed
 from conicnmf.jobs.storage.pieces import Version
-from conicnmf.jobs.storage.store import Final, Job, Store
+from conicnmf.jobs.storage.store import FIGURES, Final, Job, Store
 from conicnmf.questions.question import Ending
-from conicnmf.result import Outcome, RankResult
+from conicnmf.result import Outcome
 
 # A result with no more entries and characters is parsed faster than its summary is missed.
 SMALL_ENTRIES, SMALL_CHARACTERS = 2500, 200_000
@@ -60,9 +60,9 @@ def final_of(
         log.exception("job %s: cannot make its result", job_id)
         return Final(job_id, ticket, "failed", error=error or describe(fault))
     error = outcome.message if outcome.status == "failed" else None
-    bounds = (outcome.lower, outcome.upper) if isinstance(outcome, RankResult) else (None, None)
-    figures = outcome.starts, outcome.seconds, outcome.relative_error, *bounds
-    return Final(job_id, ticket, outcome.status, Packed.of(text), summary, error, *figures)
+    figures = {name: getattr(outcome, name, None) for name in FIGURES}
+    figures["best_error"] = outcome.relative_error
+    return Final(job_id, ticket, outcome.status, Packed.of(text), summary, error, figures)
 
 
 def finish(store: Store, finals: Sequence[Final]) -> None:
@@ -70,7 +70,9 @@ def finish(store: Store, finals: Sequence[Final]) -> None:
         if final.result is None:
             log.error("job %s: failed: %s", final.job_id, final.error)
         else:
-            log.info("job %s: %s after %d starts", final.job_id, final.status, final.starts)
+            log.info(
+                "job %s: %s after %d starts", final.job_id, final.status, final.figures["starts"]
+            )
 
 
 def describe(error: Exception) -> str:

@@ -106,7 +106,7 @@ class Slice:
         job, timing = self.job, self.timing
         if job.losses >= MAX_LOSSES:
             return Report(job.seconds, ending="failed", error=CRASHED)
-        if job.ending or job.status not in UNFINISHED or job.seconds >= self._options["time_limit"]:
+        if job.ending or job.status not in UNFINISHED or job.seconds >= timing.limit:
             return Report(job.seconds, spent=True)
         try:
             return self._search_for_a_while()
@@ -124,6 +124,7 @@ class Slice:
         timing, began = self.timing, clock.now()
         self._search = search = self._opened()
         question = search.question
+        timing.limit = question.search_seconds
         question.prepare()
         known, (lane, memory) = search.known(self._version(search)), self._lane(search)
         starts = lane.starts

@@ -30,7 +30,7 @@ class Timing:
         # Whether the job's other lanes have yet to be made.
         self.is_alone = job.status == "queued"
         self.length = FIRST_SLICE_SECONDS if self.is_alone else SLICE_SECONDS
-        self._limit, self._before = limit, job.seconds
+        self.limit, self._before = limit, job.seconds
         # More lanes than there are workers take turns even on an idle server, within the limit.
         self._rate = 1 if self.is_alone else max(job.lane_count / max(job.live_slots, 1), 1)
         self._began, self._lent = time.monotonic(), 0.0
@@ -50,7 +50,7 @@ class Timing:
 
     @property
     def is_out_of_time(self) -> bool:
-        return self.seconds >= self._limit
+        return self.seconds >= self.limit
 
     @property
     def is_over(self) -> bool:

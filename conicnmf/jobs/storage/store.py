@@ -1,6 +1,6 @@
 """Jobs as their owners see them: submit, read, list, stop, finish and erase."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import FromClause, Row, Text, bindparam, delete, exists, func, null, select, update
@@ -23,6 +23,8 @@ Job = Row
 
 # Jobs erased in one transaction, so that a first purge does not hold up the others.
 PURGE_BATCH = 500
+# What a job repeats of its result, for listings.
+FIGURES = ("starts", "seconds", "best_error", "divergence", "lower", "upper")
 
 
 class Final(NamedTuple):
@@ -34,12 +36,8 @@ class Final(NamedTuple):
     result: Packed | None = None
     summary: str | None = None
     error: str | None = None
-    # Of these, one that is None stays as it is.
-    starts: int | None = None
-    seconds: float | None = None
-    best_error: float | None = None
-    lower: int | None = None
-    upper: int | None = None
+    # By the names in `FIGURES`. One that is missing stays as it is.
+    figures: Mapping[str, Any] = {}
 
 
 def _given(name: str) -> Any:
@@ -73,11 +71,10 @@ _SUBMIT = Chain(
 
 _RESULT = bindparam("new_result", type_=PackedColumn)
 _HAS_RESULT = bindparam("has_result", type_=jobs.c.elastic.type)
-_FIGURES = ("starts", "seconds", "best_error", "lower", "upper")
 _FINISH = Chain(
     update(jobs)
     .where(_ID, OPEN, (bindparam("own_lane", type_=lanes.c.lane.type) < 0) | exists().where(HELD))
-    .values({name: func.coalesce(_given(name), jobs.c[name]) for name in _FIGURES})
+    .values({name: func.coalesce(_given(name), jobs.c[name]) for name in FIGURES})
     .values(status=_given("status"), error=_given("error"), finished_at=NOW)
     # A job that ends in its first slice has had no write that says when it began.
     .values(started_at=func.coalesce(jobs.c.started_at, NOW - func.nullif(_given("seconds"), 0)))
@@ -207,7 +204,8 @@ class Store:
             # All who lock several jobs do so in the order of their ids.
             for final in sorted(finals, key=lambda final: final.job_id):
                 key = key_of(final.ticket or Ticket(final.job_id, -1, 0, ""))
-                values = {**_as_new(final._asdict()), "has_result": final.result is not None}
+                columns = dict.fromkeys(FIGURES) | {**final.figures, **final._asdict()}
+                values = {**_as_new(columns), "has_result": final.result is not None}
                 if _FINISH.run(connection, values | key):
                     ended.append(final)
                 else:

@@ -88,6 +88,7 @@ jobs = Table(
     Column("seconds", Double, nullable=False, server_default="0"),
     Column("starts", BigInteger, nullable=False),
     Column("best_error", Double),
+    Column("divergence", Double),
     Column("lower", Integer),
     Column("upper", Integer),
     # The K that a search over cases is ruling out, and the cases that it has left.

@@ -17,6 +17,7 @@ _UNBATCHED = sa.text("batch_id IS NULL")
 def upgrade() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     _add_batches()
+    op.add_column("jobs", sa.Column("divergence", sa.Double))
     _count_seconds()
     _make_lanes_the_queue()
     _make_documents_binary(is_sqlite)
