@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -27,6 +27,8 @@ KNOWN_VERSIONS = (1, 2, 3)
 EPSILON = float(np.finfo(float).eps)
 # A whole float below this stands for that integer.
 WHOLE_LIMIT = 2**53
+# A pass over a large matrix takes about this many entries at a time.
+BLOCK = 2**18
 
 _LONGEST_DECIMAL = 400
 _RATIO = re.compile(r"-?[0-9]{1,4300}(/0*[1-9][0-9]{0,4299})?")
@@ -70,7 +72,13 @@ class Table:
             return np.ldexp(self.floats, self.power)
         return np.array([[float(Fraction(x) * 2**self.power) for x in row] for row in self.entries])
 
-    def unit_rows(self, rows: slice) -> Floats:
+    def dense_rows(self) -> Iterator[tuple[slice, Floats]]:
+        """`unit` in blocks of rows."""
+        step = max(BLOCK // self.shape[1], 1)
+        for top in range(0, self.shape[0], step):
+            yield (rows := slice(top, top + step)), self._unit_rows(rows)
+
+    def _unit_rows(self, rows: slice) -> Floats:
         return self.unit[rows]
 
     @cached_property
@@ -112,7 +120,7 @@ def _spell_float(entry: Any) -> str:
     return repr(abs(float(entry))) if float(entry) == entry else str(entry)
 
 
-def parse(text: bytes) -> Any:
+def parse(text: str | bytes) -> Any:
     """JSON that says to us what it says to a reader: no field twice, no digit that floats lose."""
 
     def number_as_written(digits: str) -> float | str:
@@ -146,7 +154,7 @@ def load(result: Any) -> tuple[Document, Document | None]:
     )
     if isinstance(result, str | os.PathLike):
         try:
-            document = parse(Path(result).read_bytes())
+            document = parse(_text_of(Path(result)))
         except OSError as error:
             raise InputError(f"cannot read {result}: {error.strerror}") from None
         except InputError:
@@ -166,6 +174,12 @@ def load(result: Any) -> tuple[Document, Document | None]:
     if document.get("kind") not in ("factorization", "rank"):
         raise InputError("this is not a conicnmf result: its kind is not factorization or rank")
     return document, job
+
+
+def _text_of(path: Path) -> str:
+    """Decoded here, so that a large file's bytes are freed before it is parsed."""
+    data = path.read_bytes()
+    return data.decode(json.detect_encoding(data), "surrogatepass")
 
 
 def field(document: Any, name: str, *types: type) -> Any:

@@ -13,7 +13,8 @@ from conicnmf.checker.part import Scope
 # The lines of the shorter side are one group up to the first number, else groups of the second.
 ONE_GROUP, GROUP = 1024, 512
 
-_BLOCK = 2**20
+# The rows of a dense group that are scaled at a time.
+_ROWS = 2048
 # For another BLAS, and for the rounding in ‖V‖.
 _SLACK = 1 + 1e-9
 
@@ -43,8 +44,7 @@ def _by_groups(V: Packed, rank: int, enough: float, scope: Scope) -> float:
         return 0.0
     F, N = V.shape
     tall = V.stored if F >= N else V.stored.T
-    tall = tall.tocsc() if V.is_sparse else tall
-    counts, norm = _counts_and_norm(tall, V.power)
+    counts, norm = _counts_and_norm(V)
     order = np.argsort(-counts, kind="stable")
     size = len(order) if len(order) <= ONE_GROUP else GROUP
     remains = 0.0
@@ -58,25 +58,27 @@ def _by_groups(V: Packed, rank: int, enough: float, scope: Scope) -> float:
     return float(np.sqrt(remains / (norm or 1.0)))
 
 
-def _counts_and_norm(tall: Any, power: int) -> tuple[Any, float]:
-    """The nonzeros in each column, and the sum of all squares."""
-    is_dense = isinstance(tall, np.ndarray)
-    counts, norm = 0 if is_dense else np.diff(tall.indptr), 0.0
-    for block in _scaled_rows(tall if is_dense else tall.data[:, None], power):
-        norm += np.square(block).sum()
-        if is_dense:
-            counts += np.count_nonzero(block, axis=0)
+def _counts_and_norm(V: Packed) -> tuple[Any, float]:
+    """The nonzeros in each line of the shorter side, and the sum of all squares."""
+    (F, N), norm = V.shape, 0.0
+    counts = np.zeros(min(F, N), dtype=int)
+    for rows, block in V.sparse_rows(F) if V.is_sparse else V.dense_rows():
+        norm += (block * block).sum()
+        if F >= N:
+            counts += (V.stored[rows] != 0).sum(axis=0)
+        else:
+            counts[rows] = (V.stored[rows] != 0).sum(axis=1)
     return counts, norm
 
 
 def _gram(tall: Any, columns: Any, power: int) -> Floats:
-    if isinstance(tall, np.ndarray):
-        return np.asarray(sum(rows.T @ rows for rows in _scaled_rows(tall, power, columns)))
-    group = tall[:, columns].astype(float)
-    group.data = np.ldexp(group.data, power)
-    return (group.T @ group).toarray()
-
-
-def _scaled_rows(array: Any, power: int, columns: Any = slice(None)) -> Iterator[Floats]:
-    for top in range(0, len(array), step := max(_BLOCK // max(array[:1, columns].size, 1), 1)):
-        yield np.ldexp(array[top : top + step, columns].astype(float), power)
+    """That of these columns, times 2^power."""
+    if not isinstance(tall, np.ndarray):
+        group = tall[:, columns].astype(float, copy=False)
+        group.data = np.ldexp(group.data, power)
+        return (group.T @ group).toarray()
+    gram = np.zeros((len(columns), len(columns)))
+    for top in range(0, len(tall), _ROWS):
+        block = np.ldexp(tall[top : top + _ROWS, columns], power, dtype=float)
+        gram += block.T @ block
+    return gram

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from conicnmf.checker.document import EPSILON, Floats, Table
+from conicnmf.checker.document import BLOCK, EPSILON, Floats, Table
 from conicnmf.checker.packed import Packed
 from conicnmf.checker.part import Scope
 
@@ -18,8 +18,6 @@ from conicnmf.checker.part import Scope
 _SHORT_FORMULA_DOUBT = 2e-8
 # 2^25 products of two digits of 14 bits add up without rounding. Six digits hold 84 bits.
 _DIGIT_BITS, _DIGITS = 14, 6
-# The entries of one block of WH, or of W's rows at V's nonzeros.
-_BLOCK = 2**18
 
 _as_fractions = np.frompyfunc(Fraction, 1, 1)
 
@@ -54,7 +52,7 @@ def _direct_squares(V: Table, W: Floats, H: Floats, scope: Scope) -> tuple[float
 def _short_squares(V: Packed, W: Floats, H: Floats) -> tuple[float, float] | None:
     """The same as ‖V‖² − 2⟨V, WH⟩ + ‖WH‖², or None if too much of that cancels."""
     norms, crosses, tall = [], [], np.ascontiguousarray(H.T)
-    for rows, block in V.sparse_rows(_BLOCK):
+    for rows, block in V.sparse_rows(BLOCK):
         norms.append(np.square(block.data).sum())
         crosses.append((W[rows] * (block @ tall)).sum())
     norm, cross = float(np.sum(norms)), float(np.sum(crosses))
@@ -70,7 +68,7 @@ def _exact_squares(V: Packed, W: Floats, H: Floats, scope: Scope) -> tuple[float
     """The short formula with no rounding, for V, W and H cut off 84 bits below their largest."""
     left, right = _digits(W), _digits(np.ascontiguousarray(H.T))
     norm = cross = Fraction(0)
-    for rows, block in V.sparse_rows(max(_BLOCK // max(len(H), 1), 1)):
+    for rows, block in V.sparse_rows(max(BLOCK // max(len(H), 1), 1)):
         scope.check_time("recomputing the error")
         digits = _digits(block.data, top=0)
         norm += _inner(digits, digits)
@@ -120,8 +118,8 @@ def _at_nonzeros(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple
         for values, product in _dense_blocks(V, W, H, scope):
             yield values[values > 0], product[values > 0]
         return
-    tall, step = np.ascontiguousarray(H.T), max(_BLOCK // max(len(H), 1), 1)
-    for rows, block in V.sparse_rows(_BLOCK):
+    tall, step = np.ascontiguousarray(H.T), max(BLOCK // max(len(H), 1), 1)
+    for rows, block in V.sparse_rows(BLOCK):
         scope.check_time("recomputing the divergence")
         block.eliminate_zeros()
         places = block.tocoo()
@@ -131,11 +129,10 @@ def _at_nonzeros(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple
 
 
 def _dense_blocks(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple[Floats, Floats]]:
-    F, N = V.shape
-    for top in range(0, F, step := max(_BLOCK // N, 1)):
-        if top:
+    for rows, values in V.dense_rows():
+        if rows.start:
             scope.check_time("recomputing the loss")
-        yield V.unit_rows(slice(top, top + step)), W[top : top + step] @ H
+        yield values, W[rows] @ H
 
 
 def _sum_noise(V: Table, H: Floats) -> float:

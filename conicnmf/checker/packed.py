@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.checker.document import (
+    BLOCK,
     WHOLE_LIMIT,
     Document,
     Floats,
@@ -24,7 +25,6 @@ from conicnmf.checker.document import (
 # The most cells for a check that needs the matrix dense, and the longest side for any check.
 DENSE_LIMIT = 25_000_000
 
-_PIECE = 2**18
 _TYPES = {"uint8": "<u1", "uint16": "<u2", "uint32": "<u4", "float32": "<f4", "float64": "<f8"}
 
 
@@ -60,14 +60,14 @@ class Packed(Table):
     def largest(self) -> float:
         return float((self.stored.data if self.is_sparse else self.stored).max(initial=0))
 
-    def unit_rows(self, rows: slice) -> Floats:
+    def _unit_rows(self, rows: slice) -> Floats:
         return np.ldexp(_dense(self.stored[rows]), self.power)
 
     def sparse_rows(self, most_rows: int) -> Iterator[tuple[slice, Any]]:
         """A sparse matrix times 2^power, in blocks of rows with a moderate count of nonzeros."""
         starts, top = self.stored.indptr, 0
         while top < self.shape[0]:
-            last = starts[top] + min(_PIECE, starts[-1] - starts[top])
+            last = starts[top] + min(BLOCK, starts[-1] - starts[top])
             filled = int(starts.searchsorted(last, "right")) - 1
             rows = slice(top, top := max(min(filled, top + most_rows), top + 1))
             block = self.stored[rows].astype(float)
@@ -149,4 +149,4 @@ def _dense(stored: Any) -> Floats:
 
 
 def _pieces(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
-    return (array[start : start + _PIECE] for start in range(0, len(array), _PIECE))
+    return (array[start : start + BLOCK] for start in range(0, len(array), BLOCK))

@@ -96,6 +96,8 @@ def test_matrix_market_keeps_exact_entries(lines, entry, monkeypatch):
     [
         ("2 1 1,5", "row 2, column 1 is not a number"),
         ("2 1 1.2.3", "row 2, column 1 is not a number"),
+        ("2 1 2-5", "row 2, column 1 is not a number"),
+        (" 2 1.5", "line 5: expected 3 numbers"),
         ("2 1 1e", "row 2, column 1 is not a number"),
         ("2 1 1e-999", "row 2, column 1 is outside the range"),
         ("2 1 -1", "row 2, column 1 is negative"),

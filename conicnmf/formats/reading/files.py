@@ -43,9 +43,9 @@ def read_matrix(
 def _read_path(path: str | os.PathLike[str], source: Source) -> Matrix:
     if os.path.isdir(path):
         return archives.read_folder(Path(path), source)
-    with archives.naming(path), open(path, "rb") as stream:
+    with archives.naming(path), open(path, "rb", buffering=0) as stream:
         # An .h5ad may hold much more than the matrix, so it is not read whole.
-        if stream.seekable() and stream.peek().startswith(hdf5.SIGNATURE):
+        if hdf5.recognizes(stream):
             from conicnmf.formats.reading.binary import single_cell
 
             return single_cell.read(stream, source)

@@ -24,6 +24,7 @@ DOTS = (".", "·", "⋅", "∙")
 _PLAIN = re.compile(r"[+-]?(?:([0-9]+)|(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+)(?:[eE][+-]?[0-9]+)?)")
 _PLAIN_ROW = re.compile(r"[0-9.eE+ -]++")
 _TINY = re.compile(r"e-[0-9]{3}")
+_TINY_BYTES = re.compile(rb"-(?<=[eE]-)[0-9]{3}")
 # A number with more than FAITHFUL_DIGITS significant digits, and some with fewer.
 _LONG = re.compile(rb"[1-9][0-9.]{14}[0.]*+[1-9]")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
@@ -80,18 +81,21 @@ def parse_plain_row(cells: list[Any], decimal: str) -> list[float] | None:
     return values
 
 
-def floats_hold(text: bytes, values: Array, source: Source) -> bool:
-    """Whether a library's floats for these plain numbers give the matrix that our own would.
+def floats_hold(text: bytes, start: int, values: Array, source: Source) -> bool:
+    """Whether a library's floats for the numbers from `start` on give the matrix that is meant.
 
     They do not if a number underflows to 0, or loses digits in a matrix that would be exact.
     """
-    if b"0" * 200 in text or (b"-" in text and re.search(rb"-(?<=[eE]-)[0-9]{3}", text)):
+    has_point, has_minus = (text.find(sign, start) >= 0 for sign in (b".", b"-"))
+    if not values.all() and (
+        (has_point and text.find(b"0" * 200, start) >= 0)
+        or (has_minus and _TINY_BYTES.search(text, start))
+    ):
         return False
     if not all((np.rint(piece) == piece).all() for piece in pieces(values)):
         return not source.options.exact_decimals
-    may_be_long = b"." in text or b"-" in text
-    is_small = values.max(initial=0) < EXACT_FLOAT_LIMIT
-    return bool(is_small) and not (may_be_long and _LONG.search(text))
+    is_long = (has_point or has_minus) and _LONG.search(text, start)
+    return bool(values.max(initial=0) < EXACT_FLOAT_LIMIT) and not is_long
 
 
 def is_number(text: str) -> bool:

@@ -5,8 +5,9 @@ import io
 import json
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from conicnmf.formats.writing.matlab import as_mat
 from conicnmf.formats.writing.tables import factor_tables
 from conicnmf.matrix import DENSE_LIMIT, Matrix
 from conicnmf.matrix.documents import is_listed
+from conicnmf.matrix.sizes import PIECE
 
 # A spreadsheet runs a cell that starts like this as a formula.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -59,18 +61,30 @@ def format_of(path: str | os.PathLike[str], matrix: Matrix | None = None) -> str
 
 
 def _json(result: Findings) -> bytes:
-    """One line for each field, and for each row of a matrix."""
     stream = io.BytesIO()
     for place, (name, item) in enumerate(result.to_dict().items()):
         stream.write(f'{"," if place else "{"}\n  "{name}": '.encode())
-        if isinstance(item, list) and item and isinstance(item[0], list):
-            texts: Iterable[str] = ("[\n    ", ",\n    ".join(map(json.dumps, item)), "\n  ]")
-        else:
-            # A large matrix's arrays come one by one, and are not copied into one text.
-            texts = json.JSONEncoder().iterencode(item) if name == "matrix" else [json.dumps(item)]
-        stream.writelines(text.encode() for text in texts)
+        stream.writelines(text.encode() for text in _json_pieces(item, name == "matrix"))
     stream.write(b"\n}\n")
     return stream.getvalue()
+
+
+def _json_pieces(item: Any, is_matrix: bool) -> Iterator[str]:
+    """A line for each row of a table. A large matrix's base64 is never copied whole."""
+    if isinstance(item, list) and item and isinstance(item[0], list):
+        for f, row in enumerate(item):
+            yield f"{',' if f else '['}\n    {json.dumps(row)}"
+        yield "\n  ]"
+    elif is_matrix and isinstance(item, dict):
+        for place, (name, part) in enumerate(item.items()):
+            yield f'{", " if place else "{"}"{name}": '
+            yield from _json_pieces(part, is_matrix)
+        yield "}"
+    elif is_matrix and isinstance(item, str):
+        pieces = (item[start : start + PIECE] for start in range(0, len(item), PIECE))
+        yield from chain('"', pieces, '"')
+    else:
+        yield json.dumps(item)
 
 
 def _csv(result: Findings) -> bytes:

@@ -1,7 +1,7 @@
 """HDF5 files, through h5py. Nothing outside the file is read, and sizes are checked first."""
 
 import math
-from typing import Any
+from typing import IO, Any
 
 from numpy.typing import NDArray
 
@@ -11,6 +11,15 @@ SIGNATURE = b"\x89HDF"
 
 # Labels are read at least this many at a time.
 _LEAST_BATCH = 16
+
+
+def recognizes(stream: IO[bytes]) -> bool:
+    """A pipe is not looked into, since it cannot be rewound."""
+    if not stream.seekable():
+        return False
+    start = stream.read(len(SIGNATURE))
+    stream.seek(0)
+    return start == SIGNATURE
 
 
 def require_library() -> Any:

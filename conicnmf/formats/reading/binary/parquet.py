@@ -28,7 +28,9 @@ def read(data: bytes, source: Source) -> Matrix:
         _check_size(metadata, len(texts), source)
         # As a dictionary, a long text that many rows share is held once.
         file = parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=texts)
-        table = file.read(use_threads=False)
+        # All columns at once take several times the memory.
+        stored = [file.reader.read_column(n) for n in range(len(schema))]
+        table = pyarrow.table(stored, names=schema.names, metadata=schema.metadata)
         table.validate(full=True)
         labelling, skipped = _other_columns(table, texts, source)
         kept = [n for n in range(table.num_columns) if n not in {*labelling, *skipped}]

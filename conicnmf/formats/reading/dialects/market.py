@@ -21,12 +21,28 @@ _SUPPORTED = re.compile(
 )
 # The banner, any comments, and the line with the size.
 _HEAD = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*+%%?MatrixMarket(.*+)\n(?:[ \t\r]*+(?:%.*+)?\n)*+([0-9 \t\r]{3,80}+)\n",
+    rb"(?:\xef\xbb\xbf)?\s*+%%?MatrixMarket([^\r\n]*+)\r?\n"
+    rb"(?:[ \t]*+(?:%[^\r\n]*+)?\r?\n)*+([0-9 \t]{3,80}+)\r?\n",
     re.IGNORECASE,
 )
 # What is left of a plain number without its digits.
 _NUMBER = rb"-?+\.?+(?:[eE][-+]?+)?+"
-_NO_EXPONENT = re.compile(rb"[eE][-+]?+\n")
+# What the digits' places may still make wrong: a missing word, and a number like 2-5 or 1e.
+_EMPTY_WORD = re.compile(rb" (?<=[ \n] )")
+_BROKEN_NUMBER = re.compile(rb"[-+eE](?:\n|(?<=[0-9][-+]))")
+_DIGITS = b"0123456789"
+
+
+class _Spliced(io.BytesIO):
+    """Another top, and then `data` from `start` on, which is not copied."""
+
+    def __init__(self, top: bytes, data: bytes, start: int) -> None:
+        super().__init__(data)
+        self.seek(start)
+        self._top = io.BytesIO(top)
+
+    def read(self, size: int | None = -1) -> bytes:
+        return self._top.read(size) or super().read(size)
 
 
 def recognizes(text: str) -> bool:
@@ -70,20 +86,21 @@ def read_plain(data: bytes, source: Source) -> Matrix | None:
     line = head[0].count(b"\n")
     F, N, count = _size(head[2].decode().split(), line, layout, symmetric, source)
     is_pattern = (layout, kind) == ("coordinate", "pattern")
-    body = _plain_lines(data[head.end() :], 2 if is_pattern else 1 if layout == "array" else 3)
-    if body is None:
-        return None
-    _check_count(body.count(b"\n"), count, line)
-    banner = (
-        f"{layout} {'pattern' if is_pattern else 'real'} {'symmetric' if symmetric else 'general'}"
-    )
+    width = 2 if is_pattern else 1 if layout == "array" else 3
+    start = head.end()
+    if (found := _plain_lines(data, start, width)) is None:
+        data, start = _tidied(data[start:]), 0
+        if (found := _plain_lines(data, start, width)) is None:
+            return None
+    _check_count(found, count, line)
+    kinds = f"{'pattern' if is_pattern else 'real'} {'symmetric' if symmetric else 'general'}"
     # Comments keep the lines' numbers for SciPy's messages.
-    top = f"%%MatrixMarket matrix {banner}\n".encode() + b"%\n" * (line - 2) + head[2] + b"\n"
+    top = f"%%MatrixMarket matrix {layout} {kinds}\n".encode() + b"%\n" * (line - 2) + head[2]
     try:
-        table = mmread(io.BytesIO(top + body), spmatrix=False)
+        table = mmread(_Spliced(top + b"\n", data, start), spmatrix=False)
     except (ValueError, OverflowError) as error:
         raise fault(f"the {F}×{N} matrix has a faulty entry: {quote(error)}") from None
-    if not floats_hold(body, table if layout == "array" else table.data, source):
+    if not floats_hold(data, start, table if layout == "array" else table.data, source):
         return None
     if layout == "coordinate":
         given, table = table, table.tocsr()
@@ -91,23 +108,33 @@ def read_plain(data: bytes, source: Source) -> Matrix | None:
             keys = np.sort(given.row * np.int64(N) + given.col)
             f, n = divmod(int(keys[np.argmax(keys[1:] == keys[:-1])]), N)
             raise fault(f"row {f + 1}, column {n + 1} is given twice", row=f + 1, column=n + 1)
+        del given
     return build(table, source)
 
 
-def _plain_lines(body: bytes, width: int) -> bytes | None:
-    """The lines with single spaces, if each has this many plain numbers, with whole places."""
+def _plain_lines(data: bytes, start: int, width: int) -> int | None:
+    """The count of lines from `start` on, if each has whole places and then one plain number."""
     line = b" " * (width - 1) + _NUMBER * (width != 2) + b"\n"
-    body = body if body.endswith(b"\n") else body + b"\n"
-    for _ in ("as it is", "tidied"):
-        marks = body.translate(None, b"0123456789")
-        if re.fullmatch(b"(?:%s)*+" % line, marks) and not (width == 1 and b"\n\n" in body):
-            return None if b"e" in marks.lower() and _NO_EXPONENT.search(body) else body
-        body = body.translate(bytes.maketrans(b"\t\r", b"  "))
-        for run, single in (b"  ", b" "), (b" \n", b"\n"), (b"\n ", b"\n"), (b"\n\n", b"\n"):
-            while run in body:
-                body = body.replace(run, single)
-        body = body.lstrip()
-    return None
+    marks = data.translate(None, _DIGITS)[len(data[:start].translate(None, _DIGITS)) :]
+    if not (data.endswith(b"\n") and re.fullmatch(b"(?:%s)*+" % line, marks)):
+        return None
+    # SciPy ends a number wherever it can, so it would take "2 1.5" for three of them.
+    if b"." in marks and (data.startswith(b" ", start) or _EMPTY_WORD.search(data, start)):
+        return None
+    if width == 1 and (data.startswith(b"\n", start) or data.find(b"\n\n", start) >= 0):
+        return None
+    if marks.translate(None, b" .\n") and _BROKEN_NUMBER.search(data, start):
+        return None
+    return marks.count(b"\n")
+
+
+def _tidied(body: bytes) -> bytes:
+    """The lines that are not empty, with single spaces between their words."""
+    body = body.translate(bytes.maketrans(b"\t\r", b" \n")) + b"\n"
+    for run, single in (b"  ", b" "), (b" \n", b"\n"), (b"\n ", b"\n"), (b"\n\n", b"\n"):
+        while run in body:
+            body = body.replace(run, single)
+    return body.lstrip()
 
 
 def _banner(words: list[str]) -> tuple[str, str, bool]:

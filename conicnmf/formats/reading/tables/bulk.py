@@ -99,7 +99,7 @@ def read_plain(
         if (count - above) * sample.shape[1] > source.max_cells:
             _refuse(data, above, fault_at.args[0], layout)
         return None
-    if not floats_hold(data, values, source):
+    if not floats_hold(data, sum(map(len, top[:above])), values, source):
         return None
     source.return_to(replace(trial, each=source.each))
     source.notes = [note for note in source.notes if not note.startswith(TOTALS_NOTE)]
