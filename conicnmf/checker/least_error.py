@@ -1,6 +1,5 @@
 """That no matrix of the result's rank is closer to V than `least_error`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np

@@ -1,6 +1,7 @@
 """The files of people with data, written by their own libraries: .h5ad, 10x's and Parquet."""
 
 import gzip
+import os
 import shutil
 import sys
 from contextlib import suppress
@@ -13,6 +14,11 @@ import pytest
 import scipy.io
 
 from conicnmf import InputError, read_matrix
+from conicnmf.formats.reading.binary import single_cell
+from conicnmf.formats.reading.options import ReadOptions
+from conicnmf.formats.reading.source import Source
+from conicnmf.matrix import DENSE_LIMIT, STORED_LIMIT
+from conicnmf.polytopes.limits import Limits
 from tests.support.large import counts, same, saved
 from tests.support.reading import read
 
@@ -31,6 +37,13 @@ def is_whole(matrix):
     return same(matrix, V) and (matrix.row_labels, matrix.column_labels) == (ROWS, COLUMNS)
 
 
+def read_h5(path, **options):
+    """As `read_matrix` does, but without the time that a process of its own takes to start."""
+    source = Source(ReadOptions.parse(options), STORED_LIMIT, DENSE_LIMIT, "", Limits())
+    with open(path, "rb") as stream:
+        return source.finish(single_cell.read_here(stream, source))
+
+
 def h5ad(path, X, index=object, **parts):
     obs, var = (pd.DataFrame(index=pd.Index(names, dtype=index)) for names in (ROWS, COLUMNS))
     with anndata.settings.override(allow_write_nullable_strings=True):
@@ -42,26 +55,23 @@ def h5ad(path, X, index=object, **parts):
     ("X", "index"), [(V, object), (V.tocsc().astype(np.float32), "string[python]")]
 )
 def test_a_sparse_h5ad(X, index, tmp_path):
-    matrix = read_matrix(h5ad(tmp_path, X, index))
+    matrix = read_h5(h5ad(tmp_path, X, index))
     assert is_whole(matrix) and matrix.is_exact and "rows are observations" in matrix.notes[-1]
 
 
 def test_scaled_data_points_to_the_layers(tmp_path):
     raw = {"X": V[:, :380] * 2, "var": pd.DataFrame(index=pd.Index(ROWS[:380], dtype=object))}
     path = h5ad(tmp_path, V.toarray() - 0.5, layers={"counts": V, "dense": V.toarray()}, raw=raw)
-    for attempt in lambda: read_matrix(path), lambda: read(path.read_bytes()):
-        with pytest.raises(
-            InputError, match=r"select=NAME to one of 'raw', 'counts', 'dense'$"
-        ) as e:
-            attempt()
-        assert e.value.row == 1
+    with pytest.raises(InputError, match=r"select=NAME to one of 'raw', 'counts', 'dense'$") as e:
+        read_matrix(path)
+    assert e.value.row == 1
     uploaded = read(path.read_bytes(), select="counts")
-    assert is_whole(uploaded) and uploaded.notes == read_matrix(path, select="layers/counts").notes
-    assert np.array_equal(read_matrix(path, select="dense").values, V.toarray())
-    unfiltered = read_matrix(path, select="raw")
+    assert is_whole(uploaded) and uploaded.notes == read_h5(path, select="layers/counts").notes
+    assert np.array_equal(read_h5(path, select="dense").values, V.toarray())
+    unfiltered = read_h5(path, select="raw")
     assert same(unfiltered, raw["X"]) and unfiltered.column_labels == ROWS[:380]
     with pytest.raises(InputError, match="no matrix 'spliced', only 'X'"):
-        read_matrix(path, select="spliced")
+        read_h5(path, select="spliced")
 
 
 def link(file, other):
@@ -102,16 +112,23 @@ def test_links_are_not_followed_and_declared_sizes_are_checked(change, tmp_path)
         change(file, str(other))
     cause = "limit of 200,000,000 entries" if "huge" in change.__name__ else "never followed"
     with pytest.raises(InputError, match=cause):
-        read_matrix(path)
+        read_h5(path)
 
 
 def test_an_hdf5_file_that_is_damaged_or_of_another_kind(tmp_path):
+    os.truncate(path := h5ad(tmp_path, V), 5000)
     with pytest.raises(InputError, match="damaged"):
-        read(h5ad(tmp_path, V).read_bytes()[:5000])
+        read_h5(path)
     with h5py.File(tmp_path / "other.h5", "w") as file:
         file["V"] = np.eye(2)
     with pytest.raises(InputError, match=r"neither an \.h5ad nor"):
-        read_matrix(tmp_path / "other.h5")
+        read_h5(tmp_path / "other.h5")
+
+
+def test_a_reader_that_is_stuck_is_ended(monkeypatch, tmp_path):
+    monkeypatch.setattr(single_cell, "_MOST_SECONDS", 0)
+    with pytest.raises(InputError, match="not read in 0 s"):
+        read(h5ad(tmp_path, V).read_bytes(), max_entries=10**5)
 
 
 def tenx_folder(folder, version, prefix=""):
@@ -175,9 +192,9 @@ def test_10x_h5(version, tmp_path):
         group["gene_names" if version == 2 else "features/name"] = names
         if version == 3:
             group["features/feature_type"] = np.char.encode(KINDS)
-    assert is_whole(read_matrix(path))
+    assert is_whole(read_h5(path))
     if version == 3:
-        assert read_matrix(path, select="Antibody Capture").row_labels == ROWS[690:]
+        assert read_h5(path, select="Antibody Capture").row_labels == ROWS[690:]
 
 
 FRAME = pd.DataFrame({"a": [1, 2], "b": np.float32([0, 3]), "c": [True, False]})

@@ -7,7 +7,7 @@ from typing import Any
 
 from conicnmf._slack_matrix import own_limits
 from conicnmf.formats.reading import archives
-from conicnmf.formats.reading.binary import arrays, hdf5, mat, parquet, tenx
+from conicnmf.formats.reading.binary import arrays, hdf5, mat, parquet, single_cell, tenx
 from conicnmf.formats.reading.grid import build
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.formats.reading.polytopes.question import ask_if_meant
@@ -44,10 +44,7 @@ def _read_path(path: str | os.PathLike[str], source: Source) -> Matrix:
     if os.path.isdir(path):
         return archives.read_folder(Path(path), source)
     with archives.naming(path), open(path, "rb", buffering=0) as stream:
-        # An .h5ad may hold much more than the matrix, so it is not read whole.
         if hdf5.recognizes(stream):
-            from conicnmf.formats.reading.binary import single_cell
-
             return single_cell.read(stream, source)
         data = archives.unzipped(stream.read(), source)
     matrix = _read(data, source)
@@ -111,9 +108,7 @@ def _read(data: bytes, source: Source) -> Matrix:
     if archives.is_tar(data):
         return archives.read_tar(data, source)
     if data.startswith(hdf5.SIGNATURE):
-        from conicnmf.formats.reading.binary import single_cell
-
-        return single_cell.read_apart(data, source)
+        return single_cell.read(data, source)
     if data.startswith(parquet.SIGNATURE) and b"\0" in data:
         return parquet.read(data, source)
     if data.startswith(binary.SIGNATURE):
