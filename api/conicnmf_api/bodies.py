@@ -13,6 +13,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.jobs.settings import Settings
+from conicnmf.jobs.storage.batches import too_many_matrices
 from conicnmf_api.limits import limited_body
 
 # More form fields than there are options.
@@ -35,49 +36,60 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Upload:
-    """A body that has arrived, and the options that came beside it."""
+    """A body that has arrived, and the options that came beside it. Only a batch has many files."""
 
-    data: bytes
+    files: list[File]
     fields: dict[str, Any]
     is_json_request: bool = False
-    filename: str | None = None
+
+    @property
+    def data(self) -> bytes:
+        return self.files[0].data
 
 
-async def receive(request: Request, settings: Settings) -> Upload:
-    body = await limited_body(request, settings)
-    query = [item for item in request.query_params.multi_items() if item[0] != "wait"]
+async def receive(request: Request, settings: Settings, *, is_batch: bool = False) -> Upload:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    body = await limited_body(request, settings, is_file=media_type not in ("", "application/json"))
+    query = [item for item in request.query_params.multi_items() if item[0] != "wait"]
     if media_type == "multipart/form-data":
-        return await _from_form(request, body, query)
+        return await _from_form(request, body, query, settings if is_batch else None)
     fields = once_each(query)
     looks_like_json = _JSON_OBJECT.match(body) is not None or media_type == "application/json"
-    is_file = not READ_OPTIONS.difference(JSON_READ_OPTIONS).isdisjoint(fields)
-    return Upload(body, fields, looks_like_json and not (is_file or _POLYMAKE.search(body)))
+    is_file = not {"each", *READ_OPTIONS}.difference(JSON_READ_OPTIONS).isdisjoint(fields)
+    return Upload([File(body)], fields, looks_like_json and not (is_file or _POLYMAKE.search(body)))
 
 
-async def _from_form(request: Request, body: bytes, query: list[tuple[str, str]]) -> Upload:
+async def _from_form(
+    request: Request, body: bytes, query: list[tuple[str, str]], batch: Settings | None
+) -> Upload:
     async def stream() -> AsyncGenerator[bytes, None]:
         yield body
 
+    # A start is one more.
+    most = 1 + (batch.batch_limit if batch else 1)
     parser = MultiPartParser(
-        request.headers, stream(), max_files=2, max_fields=MAX_FIELDS, max_part_size=len(body)
+        request.headers, stream(), max_files=most, max_fields=MAX_FIELDS, max_part_size=len(body)
     )
     try:
         form = await parser.parse()
     except (MultiPartException, FormParserError) as error:
+        if batch and "Too many files" in str(error):
+            raise too_many_matrices(batch) from None
         raise HTTPException(400, f"the form cannot be read: {error}") from None
     try:
         given = [(name, await _content(value)) for name, value in form.multi_items()]
-        # A browser sends an input that was left blank as an empty field, or a nameless file.
-        fields = once_each([*query, *(item for item in given if item[1] not in ("", (b"", "")))])
-        file = fields.pop("file", None)
-        if file is None:
-            raise InputError("the form needs the matrix in a field named 'file'", field="file")
-        if isinstance(file, str):
-            return Upload(file.encode(errors="replace"), fields)
-        return Upload(file.data, fields, filename=file.name)
     finally:
         await form.close()
+    # A browser sends an input that was left blank as an empty field, or a nameless file.
+    given = [*query, *(item for item in given if item[1] not in ("", (b"", "")))]
+    files = [value for name, value in given if name == "file"]
+    fields = once_each(item for item in given if not (batch and item[0] == "file"))
+    fields.pop("file", None)
+    if not files:
+        raise InputError("the form needs the matrix in a field named 'file'", field="file")
+    return Upload(
+        [File(f.encode(errors="replace")) if isinstance(f, str) else f for f in files], fields
+    )
 
 
 async def _content(value: str | UploadFile) -> str | File:

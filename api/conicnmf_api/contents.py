@@ -32,22 +32,32 @@ def read_upload(
     upload: Upload, settings: Settings, limits: Limits
 ) -> tuple[Matrix, dict[str, Any]]:
     """The matrix, and the options that are left for the search."""
-    if not upload.data or upload.data.isspace():
-        raise InputError("no matrix was sent: post JSON with 'matrix', or a file", field="matrix")
-    with _naming_the_setting():
+    require_content(upload)
+    with naming_the_setting(settings):
         if upload.is_json_request:
-            fields = _json_fields(upload, settings)
-            return _take_matrix(fields, settings, limits), fields
+            fields = json_fields(upload, settings)
+            return take_matrix(fields, settings, limits), fields
         fields = dict(upload.fields)
-        options = ReadOptions.parse(_take(fields, *READ_OPTIONS))
-        matrix = read_bytes(
-            upload.data,
-            filename=upload.filename,
-            options=options,
-            max_entries=settings.max_entries,
-            limits=limits,
-        )
-        return matrix, fields
+        return read_file(upload.files[0], take_reading(fields), settings, limits), fields
+
+
+def require_content(upload: Upload) -> None:
+    if len(upload.files) == 1 and (not upload.data or upload.data.isspace()):
+        raise InputError("no matrix was sent: post JSON with 'matrix', or a file", field="matrix")
+
+
+def take_reading(fields: dict[str, Any]) -> ReadOptions:
+    return ReadOptions.parse(take(fields, *READ_OPTIONS))
+
+
+def read_file(file: File, options: ReadOptions, settings: Settings, limits: Limits) -> Matrix:
+    return read_bytes(
+        file.data,
+        filename=file.name,
+        options=options,
+        max_entries=settings.max_entries,
+        limits=limits,
+    )
 
 
 def start_in(value: Any, settings: Settings) -> Any:
@@ -59,27 +69,30 @@ def start_in(value: Any, settings: Settings) -> Any:
         return json.loads(json.dumps(value, default=float))
     if value.data.lstrip()[:1] in b"{[":
         check_json(value.data, settings, holds_start=True)
-    with _naming_the_setting():
+    with naming_the_setting(settings):
         return read_start(value.data, value.name or "start", max_entries=settings.max_entries)
 
 
 @contextmanager
-def _naming_the_setting() -> Iterator[None]:
+def naming_the_setting(settings: Settings) -> Iterator[None]:
     """The readers know the limit that they were given, but not where it was set."""
     try:
         yield
     except InputError as error:
-        if re.search(r"limit of [0-9,]+ (entries|bytes)$", str(error)):
-            error.args = (f"{error} (CONICNMF_MAX_ENTRIES)",)
+        if limit := re.search(r"limit of ([0-9,]+) (entries|bytes)$", str(error)):
+            is_stored = (
+                limit[1] == f"{settings.max_stored_entries:,}" != f"{settings.max_entries:,}"
+            )
+            error.args = (f"{error} (CONICNMF_MAX_{'STORED_' * is_stored}ENTRIES)",)
         raise
 
 
-def _take(fields: dict[str, Any], *names: str) -> dict[str, Any]:
+def take(fields: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: fields.pop(name) for name in names if name in fields}
 
 
-def _json_fields(upload: Upload, settings: Settings) -> dict[str, Any]:
-    check_json(upload.data, settings, holds_start=b'"start"' in upload.data)
+def json_fields(upload: Upload, settings: Settings, *, is_batch: bool = False) -> dict[str, Any]:
+    check_json(upload.data, settings, holds_start=b'"start"' in upload.data, is_batch=is_batch)
     try:
         text = upload.data.decode("utf-8-sig")
         document = json.loads(text, object_pairs_hook=once_each, parse_float=parse_float)
@@ -93,14 +106,14 @@ def _json_fields(upload: Upload, settings: Settings) -> dict[str, Any]:
     except ValueError:
         raise InputError("the body holds a number with too many digits", field="matrix") from None
     if not isinstance(document, dict):
-        document = {"matrix": document}
+        document = {"matrices" if is_batch else "matrix": document}
     return once_each([*upload.fields.items(), *document.items()])
 
 
-def _take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> Matrix:
+def take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> Matrix:
     parts = fields.pop("polytope") if isinstance(fields.get("polytope"), dict) else None
-    options = ReadOptions.parse(_take(fields, *JSON_READ_OPTIONS))
-    document = _take(fields, *DOCUMENT_KEYS)
+    options = ReadOptions.parse(take(fields, *JSON_READ_OPTIONS))
+    document = take(fields, *DOCUMENT_KEYS)
     if "matrix" not in document and parts is None:
         raise InputError("matrix is required", field="matrix")
     rows = document.get("matrix")
@@ -114,7 +127,9 @@ def _take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> 
         parts = {options.side: document.pop("matrix")}
     if parts is None:
         with advising_on_signs(None if options.polytope else POLYTOPE_OPTION):
-            return from_document(document, exact_decimals=options.exact_decimals)
+            is_sparse = isinstance(rows, dict) and not rows.keys().isdisjoint({"row", "indptr"})
+            most = settings.max_stored_entries if is_sparse else settings.max_entries
+            return from_document(document, exact_decimals=options.exact_decimals, max_entries=most)
     return _slack_matrix(parts, document, options.exact_decimals, limits)
 
 

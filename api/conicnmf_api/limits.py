@@ -7,6 +7,7 @@ from fastapi import HTTPException, Request
 
 from conicnmf.errors import InputError
 from conicnmf.jobs.settings import Settings
+from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions, Options
 
 # W and H may hold this many times as many entries as V may. A full-rank square V needs 2.
@@ -15,15 +16,24 @@ FACTOR_MULTIPLE = 4
 START_MULTIPLE = 4
 # The levels that a job and its witness add to the nesting of plain rows.
 START_DEPTH = 8
+# The levels of a batch's list, and of the object that names a matrix in it.
+BATCH_DEPTH = 2
 # Commas that a request needs beside its entries and labels.
 SPARE_COMMAS = 100
 
 _PLAIN_BYTES = bytes(set(range(256)) - set(b'"[]{},'))
 
 
-async def limited_body(request: Request, settings: Settings) -> bytes:
-    limit = settings.max_body_bytes
-    too_large = HTTPException(413, f"the body is over {limit:,} bytes (CONICNMF_MAX_BODY_BYTES)")
+async def limited_body(request: Request, settings: Settings, *, is_file: bool) -> bytes:
+    # Whoever has set only the limit of all bodies means it for files too.
+    is_shared = settings.model_fields_set & {"max_body_bytes", "max_file_bytes"} == {
+        "max_body_bytes"
+    }
+    name = "max_file_bytes" if is_file and not is_shared else "max_body_bytes"
+    limit = getattr(settings, name)
+    too_large = HTTPException(
+        413, f"the body is over {limit:,} bytes (CONICNMF_{name.upper()}); a file may be gzipped"
+    )
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise HTTPException(415, "send the body without a Content-Encoding")
     if int(request.headers.get("content-length", 0)) > limit:
@@ -36,7 +46,9 @@ async def limited_body(request: Request, settings: Settings) -> bytes:
     return bytes(body)
 
 
-def check_json(body: bytes, settings: Settings, *, holds_start: bool) -> None:
+def check_json(
+    body: bytes, settings: Settings, *, holds_start: bool, is_batch: bool = False
+) -> None:
     """Bound the depth and the number of values from the punctuation alone, before parsing."""
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _PLAIN_BYTES), np.uint8)
@@ -45,7 +57,10 @@ def check_json(body: bytes, settings: Settings, *, holds_start: bool) -> None:
     closes = (marks == ord("]")) | (marks == ord("}"))
     # Depth changes by one at a time, so it passes the limit long before 16 bits wrap around.
     depth = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int16)
-    if depth.max(initial=0) > settings.max_depth + START_DEPTH * holds_start:
+    if (
+        depth.max(initial=0)
+        > settings.max_depth + START_DEPTH * holds_start + BATCH_DEPTH * is_batch
+    ):
         raise InputError(
             f"the JSON is nested more than {settings.max_depth} deep (CONICNMF_MAX_DEPTH)",
             field="matrix",
@@ -53,14 +68,26 @@ def check_json(body: bytes, settings: Settings, *, holds_start: bool) -> None:
     # A matrix has at most one row and one label for each entry.
     room = settings.max_entries * (START_MULTIPLE if holds_start else 1)
     commas, lists = np.count_nonzero(marks == ord(",")), np.count_nonzero(opens)
-    if max(commas // 2, lists) > room + SPARE_COMMAS:
-        raise too_many_entries(settings)
+    # A sparse matrix has up to three numbers for each entry, and a batch many matrices.
+    is_wide = is_batch or b'"shape"' in body
+    room = max(room, settings.max_stored_entries) if is_wide else room
+    if max(commas // (3 if is_wide else 2), lists) > room + SPARE_COMMAS:
+        raise too_many_stored(settings, is_batch) if is_wide else too_many_entries(settings)
 
 
 def too_many_entries(settings: Settings) -> InputError:
     return InputError(
         f"the matrix has more than {settings.max_entries:,} entries (CONICNMF_MAX_ENTRIES)",
         field="matrix",
+    )
+
+
+def too_many_stored(settings: Settings, is_batch: bool) -> InputError:
+    holder = "the batch has in all" if is_batch else "the matrix has"
+    return InputError(
+        f"{holder} more than {settings.max_stored_entries:,} stored entries "
+        "(CONICNMF_MAX_STORED_ENTRIES)",
+        field="matrices" if is_batch else "matrix",
     )
 
 
@@ -74,12 +101,23 @@ def check_at_most(field: str, value: float | None, settings: Settings) -> None:
         )
 
 
-def check_search(options: Options, shape: tuple[int, int], settings: Settings) -> None:
-    check_at_most("time_limit", options.time_limit, settings)
-    check_at_most("workers", options.workers, settings)
+def check_options(options: Options, settings: Settings) -> None:
+    for field in ("time_limit", "workers", "rank"):
+        check_at_most(field, getattr(options, field, None), settings)
+
+
+def check_search(options: Options, matrix: Matrix, settings: Settings) -> None:
+    shape = matrix.shape
+    stays_sparse = getattr(options, "goal", None) == "nearest" and not options.symmetric
+    if math.prod(shape) > settings.max_entries and not stays_sparse:
+        raise InputError(
+            "this search needs all of the {:,}×{:,} entries, ".format(*shape)
+            + f"and this server allows {settings.max_entries:,} (CONICNMF_MAX_ENTRIES); "
+            "goal 'nearest' needs only the nonzero ones",
+            field="matrix",
+        )
     if not isinstance(options, FactorizeOptions):
         return
-    check_at_most("rank", options.rank, settings)
     factors, cones = sum(shape) * options.rank, math.prod(shape) * options.rank
     if factors > (most := FACTOR_MULTIPLE * settings.max_entries):
         raise InputError(

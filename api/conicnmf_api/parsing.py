@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import TypeVar
 
 from fastapi import HTTPException, Request
@@ -11,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from conicnmf.errors import InputError
 from conicnmf.polytopes.limits import Limits
-from conicnmf.runtime.threads import on_lasting_thread
+from conicnmf.runtime import threads
 from conicnmf_api.bodies import Upload
 from conicnmf_api.problems import RETRY_LATER
 from conicnmf_api.service import Service
@@ -48,10 +47,10 @@ async def parse(
     stopwatch = _Stopwatch()
     small = upload.is_json_request and len(upload.data) < SMALL_BYTES
     try:
-        async with nullcontext() if small else service.parsers:
+        async with service.quick_parsers if small else service.parsers:
             limits = Limits(service.settings.max_entries, stopped=stopwatch)
             # All on one thread, whose clock the stopwatch reads.
-            return await run_in_threadpool(on_lasting_thread, lambda: read(limits))
+            return await asyncio.wrap_future(threads.submit(lambda: read(limits)))
     except InputError:
         if not stopwatch.ran_out:
             raise

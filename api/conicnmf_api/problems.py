@@ -25,6 +25,7 @@ def problem(
     field: str | None = None,
     row: int | None = None,
     column: int | None = None,
+    place: int | None = None,
     headers: Mapping[str, str] | None = None,
 ) -> Response:
     document = {
@@ -35,6 +36,7 @@ def problem(
         "field": field,
         "row": row,
         "column": column,
+        **({"place": place} if place else {}),
     }
     return Response(encode(document), status, headers, MEDIA_TYPE)
 
@@ -49,7 +51,8 @@ def explain_errors(app: FastAPI) -> None:
 async def _explain(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
-            return problem(422, str(error), field=error.field, row=error.row, column=error.column)
+            where = {name: getattr(error, name) for name in ("field", "row", "column", "place")}
+            return problem(422, str(error), **where)
         case SolverError():
             return problem(422, str(error), field="solver")
         case KeyReused():

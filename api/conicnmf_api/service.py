@@ -13,6 +13,8 @@ from conicnmf.jobs.storage.store import Store
 
 # Large bodies that are parsed at once. Each takes several times its size in memory.
 PARSERS = 2
+# And small ones, each of which has a thread that lasts.
+QUICK_PARSERS = 20
 
 
 @dataclass
@@ -22,6 +24,9 @@ class Service:
     store: Store
     dispatcher: Dispatcher
     parsers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(PARSERS))
+    quick_parsers: asyncio.Semaphore = field(
+        default_factory=lambda: asyncio.Semaphore(QUICK_PARSERS)
+    )
     # Polytopes that take long to convert. One at a time leaves the server its other cores.
     hulls: asyncio.Semaphore = field(default_factory=asyncio.Semaphore)
     waiters: set[asyncio.Event] = field(default_factory=set)

@@ -1,35 +1,27 @@
 """POST /factorize and POST /rank."""
 
-import hashlib
-from contextlib import nullcontext, suppress
-from typing import Annotated, Any
+import uuid
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
 
-from conicnmf.conic.solvers import resolve
-from conicnmf.errors import InputError, SolverError
 from conicnmf.jobs.logs import log
-from conicnmf.jobs.records import Kind, Submission, encode
-from conicnmf.jobs.settings import Settings
+from conicnmf.jobs.records import Kind, Submission
 from conicnmf.jobs.storage import store
-from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.matrix import Matrix, to_bytes, to_document
-from conicnmf.options import FactorizeOptions, Options, RankOptions
+from conicnmf.options import FactorizeOptions, RankOptions
 from conicnmf.polytopes.limits import Limits
-from conicnmf.questions.table import QUESTIONS
 from conicnmf_api.access import Owner
-from conicnmf_api.bodies import Upload, receive
-from conicnmf_api.contents import read_upload, start_in
-from conicnmf_api.limits import check_search
+from conicnmf_api.admission import Order
+from conicnmf_api.answers import answer
+from conicnmf_api.bodies import receive
+from conicnmf_api.contents import read_upload
 from conicnmf_api.openapi import search_route
 from conicnmf_api.parsing import parse
-from conicnmf_api.schemas import job_response
+from conicnmf_api.schemas import job_parts
 from conicnmf_api.service import Served, Service
-from conicnmf_api.waiting import Wait, wait_for_end
-
-# Stored fingerprints hold these even when off. Any other option counts only when it is on, so
-# that a request repeated after an upgrade still finds its job.
-ALWAYS_HASHED = ("seed", "workers", "polish", "max_starts", "max_iter", "rational")
+from conicnmf_api.waiting import Wait, find_job, follow, has_ended, wait_for_end
 
 router = APIRouter()
 
@@ -37,7 +29,7 @@ IdempotencyKey = Annotated[
     str | None,
     Header(
         pattern=r"^[ -~]{1,255}$",
-        description="Repeating a request with the same key gives the same job.",
+        description="Repeating a request with the same key gives the same job or batch.",
     ),
 ]
 
@@ -66,74 +58,36 @@ async def nonnegative_rank(
     return await _submit("rank", request, service, owner, wait, idempotency_key)
 
 
+def submit(service: Service, submission: Submission) -> store.Job:
+    job, is_new = service.store.submit(submission)
+    if is_new:
+        service.dispatcher.wake()
+        log.info("job %s: accepted, %s of %d×%d", job.id, job.kind, *submission.shape)
+    return job
+
+
 async def _submit(
     kind: Kind, request: Request, service: Service, owner: str, wait: float, key: str | None
 ) -> Response:
-    upload = await receive(request, service.settings)
+    # Chosen here, to listen for the job's end before it begins.
+    new_id = uuid.uuid4().hex
 
-    def accept(limits: Limits) -> store.Job:
-        submission = _check(kind, upload, owner, key, service.settings, limits)
-        job, is_new = service.store.submit(submission)
-        if is_new:
-            service.dispatcher.wake()
-            log.info("job %s: accepted, %s of %d×%d", job.id, kind, job.row_count, job.column_count)
-        return job
+    async def accept() -> store.Job:
+        upload = await receive(request, service.settings)
 
-    job = await parse(service, request, upload, accept)
-    upload = Upload(b"", {})  # a waiting request must not keep its body
-    job = await wait_for_end(service, request, job, wait)
-    return job_response(job, 202 if job.status in UNFINISHED else 200, Location=f"/jobs/{job.id}")
+        def read(limits: Limits) -> store.Job:
+            matrix, fields = read_upload(upload, service.settings, limits)
+            order = Order(kind, fields, owner, service.settings)
+            return submit(service, replace(order.lone(matrix, key), id=new_id))
 
+        return await parse(service, request, upload, read)
 
-def _check(
-    kind: Kind, upload: Upload, owner: str, key: str | None, settings: Settings, limits: Limits
-) -> Submission:
-    matrix, fields = read_upload(upload, settings, limits)
-    fields["start"] = start_in(fields.get("start"), settings)
-    options = _options(kind, fields, settings)
-    check_search(options, matrix.shape, settings)
-    _check_fit(kind, matrix, options)
-    if isinstance(options, FactorizeOptions):
-        _check_solver(options.solver, settings)
-    # A start is as bulky as the matrix, and is stored with it, out of the listings.
-    values = options.model_dump(exclude={"start"}) | {"start": options.start and True}
-    fingerprint = key and _fingerprint(kind, values, matrix, options.start)
-    values["seed"] = options.seeded().seed
-    stored, start = to_bytes(matrix), encode(options.start) if options.start else None
-    return Submission(
-        owner, kind, values, stored, matrix.shape, options.workers, key, fingerprint, start
-    )
+    def is_final(job: store.Job) -> bool:
+        return has_ended(job) or job.id != new_id
 
-
-def _fingerprint(kind: Kind, options: dict[str, Any], matrix: Matrix, start: Any) -> str:
-    used = {name: value for name, value in options.items() if value or name in ALWAYS_HASHED}
-    if used.get("loss") == "frobenius":
-        del used["loss"]
-    document = {"matrix": None, **to_document(matrix), **({"start": start} if start else {})}
-    # How a matrix was read is no part of the question.
-    document.pop("matrix_notes", None)
-    return hashlib.sha256(f"{kind}{encode(used)}{encode(document)}".encode()).hexdigest()
-
-
-def _options(kind: Kind, fields: dict[str, Any], settings: Settings) -> Options:
-    usual = Options.model_fields["time_limit"].default
-    defaults: dict[str, Any] = {"time_limit": min(usual, settings.max_time_limit)}
-    if kind == "rank":
-        return RankOptions.parse(defaults | fields)
-    if fields.get("goal", "exact") == "exact":
-        with suppress(InputError):  # the server's own method may not serve this request
-            return FactorizeOptions.parse({**defaults, "method": settings.default_method, **fields})
-    return FactorizeOptions.parse(defaults | fields)
-
-
-def _check_fit(kind: Kind, matrix: Matrix, options: Options) -> None:
-    # Posing loads the compiler, which a cluster's server does without for other requests.
-    if options.symmetric or options.start:
-        # This machine need not have the workers' solver or its licence.
-        QUESTIONS[kind].pose(matrix, options.model_copy(update={"solver": "native"}))
-
-
-def _check_solver(name: str, settings: Settings) -> None:
-    # In a cluster the licence may be on the workers alone. One without it fails the job instead.
-    with suppress(SolverError) if settings.broker_url else nullcontext():
-        resolve(name)
+    look = partial(find_job, service, owner, new_id)
+    job = await follow(service, request, new_id, look, wait, first=accept, is_final=is_final)
+    if job.id != new_id:  # the request is a repeated one
+        job = await wait_for_end(service, request, job, wait)
+    status = 200 if has_ended(job) else 202
+    return await answer(request, job_parts(job), status, {"Location": f"/jobs/{job.id}"})

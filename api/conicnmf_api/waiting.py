@@ -1,9 +1,11 @@
-"""Holding a request until its job ends, without a thread or a database connection."""
+"""Holding a request until its job or batch ends, without a thread or a database connection."""
 
 import asyncio
 import re
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Header, HTTPException, Query, Request
 from starlette.concurrency import run_in_threadpool
@@ -19,6 +21,9 @@ RECHECK_SECONDS = 3.0
 
 NO_SUCH_JOB = "there is no such job"
 
+T = TypeVar("T")
+Look = Callable[[], Awaitable[T]]
+
 _PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.IGNORECASE)
 
 
@@ -26,7 +31,7 @@ async def _wait_seconds(
     service: Served,
     wait: Annotated[
         float | None,
-        Query(ge=0, allow_inf_nan=False, description="Seconds to wait for the job to end."),
+        Query(ge=0, allow_inf_nan=False, description="Seconds to wait for the end."),
     ] = None,
     prefer: Annotated[str, Header(description="wait=SECONDS, in place of the query's wait.")] = "",
 ) -> float:
@@ -41,34 +46,61 @@ async def _wait_seconds(
 Wait = Annotated[float, Depends(_wait_seconds)]
 
 
-async def find_job(service: Service, owner: str, job_id: str) -> Job:
-    job = await run_in_threadpool(service.store.get, owner, job_id)
+async def find_job(service: Service, owner: str, job_id: str, *, with_result: bool = True) -> Job:
+    read = service.store.get if with_result else service.store.head
+    job = await run_in_threadpool(read, owner, job_id)
     if job is None:
         raise HTTPException(404, NO_SUCH_JOB)
     return job
 
 
-async def wait_for_end(service: Service, request: Request, job: Job, seconds: float) -> Job:
-    """The job once it has ended or the time is up. An outage gives it as it was last seen."""
-    if job.status not in UNFINISHED or seconds <= 0:
-        return job
-    loop = asyncio.get_running_loop()
-    deadline = loop.time() + seconds
-    changed = asyncio.Event()
+def has_ended(job_or_batch: Any) -> bool:
+    return job_or_batch.status not in UNFINISHED
+
+
+async def follow(
+    service: Service,
+    request: Request,
+    id: str,
+    look: Look[T],
+    seconds: float,
+    *,
+    first: Look[T] | None = None,
+    is_final: Callable[[T], bool] = has_ended,
+    rest: Callable[[T], float] = lambda _: 0.0,
+) -> T:
+    """What `look` sees once that is final, or the time is up. An outage leaves the last sight.
+
+    It looks again on each word of `id`, but only after a `rest` in seconds. It listens before the
+    `first` look, so it misses no word and needs no second look to be sure.
+    """
+    loop, changed = asyncio.get_running_loop(), asyncio.Event()
     service.waiters.add(changed)
     try:
-        with service.database.changes.watch(job.id, lambda: loop.call_soon_threadsafe(changed.set)):
-            while True:
-                changed.clear()
-                with suppress(*UNAVAILABLE):
-                    job = await find_job(service, job.owner, job.id)
-                left = deadline - loop.time()
-                if job.status not in UNFINISHED or left <= 0 or service.closing:
-                    return job
+        with service.database.changes.watch(id, lambda: loop.call_soon_threadsafe(changed.set)):
+            seen = await (first or look)()
+            deadline = loop.time() + seconds
+            while not (is_final(seen) or service.closing) and (left := deadline - loop.time()) > 0:
                 try:
-                    await asyncio.wait_for(changed.wait(), min(left, RECHECK_SECONDS))
+                    async with asyncio.timeout(min(left, RECHECK_SECONDS)):
+                        await asyncio.sleep(rest(seen))
+                        await changed.wait()
                 except TimeoutError:
                     if await request.is_disconnected():
-                        return job
+                        break
+                changed.clear()
+                with suppress(*UNAVAILABLE):
+                    seen = await look()
+            return seen
     finally:
         service.waiters.discard(changed)
+
+
+async def wait_for_end(
+    service: Service, request: Request, job: Job, seconds: float, *, with_result: bool = True
+) -> Job:
+    """A job that was read earlier, once it has ended or the time is up."""
+    if has_ended(job) or seconds <= 0:
+        return job
+    look = partial(find_job, service, job.owner, job.id, with_result=with_result)
+    return await follow(service, request, job.id, look, seconds)

@@ -60,7 +60,7 @@ def matrix_document(connection: Connection, matrix: Matrix) -> Document:
     if "polytope" in document:  # the server makes the matrix from it
         del document["matrix"]
     elif matrix.sparse is not None and connection.is_old:
-        document["matrix"] = matrix.values.tolist()
+        document["matrix"] = matrix.to_json()
     return document
 
 

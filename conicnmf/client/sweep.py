@@ -1,6 +1,7 @@
 """Any number of matrices on a server, as one batch after another."""
 
 import re
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -16,8 +17,11 @@ from conicnmf.progress import Progress, with_figures
 from conicnmf.result import RankResult, Result
 
 # What a server takes in one batch by default. One that allows less refuses, and is sent half.
-BATCH_SIZE = 10_000
-BATCH_ENTRIES = 2_000_000
+BATCH_SIZE = 5000
+# So many floats are 20 MB of JSON.
+BATCH_ENTRIES = 1_000_000
+# Fetching small results one by one would cost more than finding them. No job takes less than this.
+REST_FOR_A_JOB, LONGEST_REST = 0.001, 0.25
 
 
 class Member(NamedTuple):
@@ -143,10 +147,13 @@ class _Batch:
     def ended_jobs(self, left: int, progress: Progress | None) -> Iterator[Document]:
         """The last `left` jobs in order, each as soon as it has ended."""
         name, path = f"batch {self._state['id']}", f"{self.route}/{self._state['id']}/results"
-        watch = jobs.Watch(name, progress)
+        watch, asked_at = jobs.Watch(name, progress), time.monotonic()
         while left:
-            done = self._last_place - sum(self._state["counts"][s] for s in jobs.UNFINISHED)
-            headers = watch.look(self._state, {"done": done})
+            unfinished = sum(self._state["counts"][status] for status in jobs.UNFINISHED)
+            headers = watch.look(self._state, {"done": self._last_place - unfinished})
+            rest = min(REST_FOR_A_JOB * unfinished, LONGEST_REST)
+            time.sleep(max(asked_at + rest - time.monotonic(), 0))
+            asked_at = time.monotonic()
             url = f"{path}?after={self._state['size'] - left}"
             try:
                 page = self._connection.request("GET", url, "jobs", headers=headers)

@@ -1,7 +1,8 @@
 """The values that pass between the API, the store and the workers."""
 
 import json
-from dataclasses import dataclass
+import uuid
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from conicnmf.errors import ConicNMFError
@@ -36,6 +37,7 @@ class Submission:
     # The factors to go on from, as JSON.
     start: str | None = None
     name: str | None = None
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 class StoredMatrix(NamedTuple):

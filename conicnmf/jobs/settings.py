@@ -32,6 +32,7 @@ class Settings(BaseSettings):
     worker_cache_bytes: Count = 2**30
 
     max_body_bytes: Count = 32 * 2**20
+    max_file_bytes: Count = 128 * 2**20
     max_entries: Count = 1_000_000
     max_stored_entries: Count = 5_000_000
     # Python's own JSON parser gives up near 1,000.

@@ -18,27 +18,13 @@ import conicnmf
 from conicnmf import Client, ConicNMFError, InputError
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.options import FactorizeOptions
+from tests.client.conftest import KEY
 from tests.support.processes import CONICNMF, run, until
-from tests.support.servers import embedded_server
 
 DOCS = Path(__file__).parents[2] / "docs"
-KEY = "a-key-for-the-client-tests"
 # Its rank is 3 and its nonnegative rank 4, so at K = 3 a method with no bounds never ends.
 FOUR_CYCLE = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
 ENDLESS = {"method": "multistart", "workers": 1}
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with embedded_server(tmp_path_factory.mktemp("server"), {"CONICNMF_API_KEYS": KEY}) as server:
-        server.http.headers["Authorization"] = f"Bearer {KEY}"
-        yield server
-
-
-@pytest.fixture
-def client(server):
-    with Client(server.url, KEY) as client:
-        yield client
 
 
 def test_a_factorization_is_the_same_as_a_local_one(client):

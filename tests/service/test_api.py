@@ -248,6 +248,7 @@ def test_docs_has_a_working_example_for_each_route(http):
     examples = re.findall(r'<pre class="example">(.*?)</pre>', page, re.DOTALL)
     assert len(examples) == sum(map(len, http.get("/openapi.json").json()["paths"].values()))
     env = {"JOB": solve(http, SMALL)["id"], "no_proxy": "127.0.0.1"}
+    env["BATCH"] = http.post("/batches/rank", json=[[[1]]]).json()["id"]
     for example in examples:
         answer = run(["sh", "-c", f"{html.unescape(example)} --fail --silent"], env)
         assert answer.returncode == 0, example

@@ -4,11 +4,13 @@ import gzip
 import http.client
 import json
 import sys
+from functools import partial
 
 import httpx
+import numpy as np
 import pytest
 
-from conicnmf import InputError
+from conicnmf import Client, InputError
 from conicnmf.jobs.settings import Settings
 from tests.support.jobs import ENDLESS, FOUR_CYCLE, assert_problem, read, solve, submit
 from tests.support.processes import CONICNMF, run, until
@@ -22,6 +24,7 @@ STRICT = {
     "CONICNMF_DEFAULT_METHOD": "annealing",
     "CONICNMF_MAX_BODY_BYTES": 5000,
     "CONICNMF_MAX_ENTRIES": 20,
+    "CONICNMF_MAX_STORED_ENTRIES": 30,
     "CONICNMF_MAX_DEPTH": 3,
     "CONICNMF_MAX_RANK": 12,
     "CONICNMF_MAX_CONES": 40,
@@ -81,6 +84,36 @@ def test_a_key_sees_only_its_own_jobs(ann, bob):
     assert_problem(bob.delete(address), 404)
     assert job["id"] not in bob.get("/jobs").text
     assert read(ann, job["id"]) == job
+
+
+def test_a_key_sees_only_its_own_batches(ann, bob):
+    batch = ann.post("/batches/rank?wait=60", json=[[[1]], [[2]]]).json()
+    address = f"/batches/{batch['id']}"
+    for route in ("", "/jobs", "/results", "/table"):
+        assert_problem(bob.get(address + route, headers={"If-None-Match": "*"}), 404)
+    assert_problem(bob.post(f"{address}/cancel"), 404)
+    assert_problem(bob.delete(address), 404)
+    assert bob.get("/batches").json()["batches"] == []
+    assert ann.get(address).json() == batch
+
+
+def test_a_batch_states_its_limits(ann):
+    post = partial(ann.post, "/batches/rank")
+    for sending in (
+        {"json": [[[1]]] * 3},
+        {"files": [("file", ("m", b"1"))] * 3},
+        {"files": [("file", ("m", b"1"))] * 9},
+        {"content": "1\n\n2\n\n3", "params": {"each": True}},
+    ):
+        assert_problem(post(**sending), 422, "1 to 2 matrices", field="matrices")
+    assert_problem(post(json=[[[1] * 20]] * 2), 422, "30 stored entries", field="matrices")
+    assert_problem(post(json=[[[1]], [[1] * 21]]), 422, "MAX_ENTRIES", place=2)
+
+
+def test_a_client_maps_over_more_than_a_batch_holds(strict):
+    with Client(strict.url, ANN) as client:
+        sizes = [1, 2, 4, 4, 3]
+        assert [result.upper for result in client.map(map(np.eye, sizes))] == sizes
 
 
 def test_unfinished_jobs_are_limited_for_each_key(ann, bob):

@@ -21,6 +21,9 @@ _EXAMPLE_QUERIES = {
     "/factorize": "?wait=30",
     "/rank": "?wait=30",
     "/jobs": "?limit=5",
+    "/batches": "?limit=5",
+    "/batches/factorize": "?wait=30",
+    "/batches/rank": "?wait=30",
     "/jobs/{id}/result": "?format=csv",
 }
 
@@ -46,6 +49,7 @@ def reference(request: Request, service: Served) -> HTMLResponse:
 <p>{escape(document["info"]["description"])} The schemas are in
 <a href="/openapi.json">openapi.json</a>. There is also a <a href="/">web page</a>.</p>
 <p><label>$JOB <input id="job" size="34" placeholder="filled in when you run a POST"></label>
+<label>$BATCH <input id="batch" size="34"></label>
 {key}</p>{sections}<script>{_SCRIPT}</script></html>"""
     policy = (
         f"default-src 'none'; connect-src 'self'; img-src data:; style-src {_source(_STYLE)}; "
@@ -64,7 +68,8 @@ def _section(method: str, path: str, operation: dict[str, Any], base: str, keyed
         f"<tr><td><code>{name}</code><td>{place}<td>{escape(_meaning(schema))}"
         for name, place, schema in fields
     )
-    target = path.replace("{id}", "$JOB") + _EXAMPLE_QUERIES.get(path, "")
+    variable = "$BATCH" if path.startswith("/batches") else "$JOB"
+    target = path.replace("{id}", variable) + _EXAMPLE_QUERIES.get(path, "")
     body = json.dumps(content["example"]) if content else ""
     command = [f'curl {"" if method == "GET" else f"-X {method} "}"{base}{target}"']
     if keyed and "security" in operation:

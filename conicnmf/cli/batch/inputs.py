@@ -8,13 +8,10 @@ from typing import Any, NamedTuple
 
 from conicnmf._slack_matrix import own_limits
 from conicnmf.cli.reading import read_quietly, standard_input
-from conicnmf.errors import InputError
-from conicnmf.formats.reading.each import check_each, read_each
+from conicnmf.formats.reading.each import Part, check_each, read_each
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.matrix import Matrix
 from conicnmf.matrix.sizes import STORED_LIMIT
-
-Read = Callable[[], Matrix]
 
 
 class Input(NamedTuple):
@@ -23,7 +20,7 @@ class Input(NamedTuple):
     place: int
     file: str
     part: str | None
-    read: Read
+    read: Callable[[], Matrix]
 
     @property
     def name(self) -> str:
@@ -46,21 +43,14 @@ def list_inputs(files: list[str], each: bool, options: dict[str, Any]) -> list[I
     return found
 
 
-def _parts(file: str, options: ReadOptions) -> list[tuple[str | None, Read]]:
+def _parts(file: str, options: ReadOptions) -> list[Part]:
     """None of a folder or a file that cannot be opened, which the usual reader deals with."""
     try:
         data = standard_input() if file == "-" else Path(file).read_bytes()
     except (OSError, ValueError):
         return []
     with own_limits(options.hull_time_limit, sys.stderr.isatty()) as limits:
-        parts = read_each(data, file, options, STORED_LIMIT, limits)
-        return [(name, partial(_unless_refused, matrix)) for name, matrix in parts]
-
-
-def _unless_refused(matrix: Matrix | InputError) -> Matrix:
-    if isinstance(matrix, InputError):
-        raise matrix
-    return matrix
+        return list(read_each(data, file, options, STORED_LIMIT, limits))
 
 
 def _valid(name: str) -> str:

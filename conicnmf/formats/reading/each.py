@@ -10,8 +10,8 @@ from conicnmf.formats.reading.source import Several
 from conicnmf.matrix import Matrix
 from conicnmf.polytopes.limits import Limits
 
-# The name is None in a file of one matrix. One that cannot be read leaves the others readable.
-Part = tuple[str | None, Matrix | InputError]
+# The name is None in a file of one matrix. The function gives the matrix, or raises its fault.
+Part = tuple[str | None, Callable[[], Matrix]]
 
 
 def read_each(
@@ -32,12 +32,16 @@ def _parts(name: str | None, read: Callable[[], Matrix]) -> Iterator[Part]:
     try:
         matrix = read()
     except InputError as error:
-        yield name, error
+        yield name, partial(_raise, error)
     except Several as several:
         for part in several.found:
             yield from _parts(f"{name}:{part}" if name else part, partial(_read, several, part))
     else:
-        yield name, matrix
+        yield name, lambda: matrix
+
+
+def _raise(error: InputError) -> Matrix:
+    raise error
 
 
 def _read(several: Several, name: str) -> Matrix:

@@ -62,13 +62,8 @@ class Batches:
         fingerprint: str | None = None,
     ) -> tuple[Batch, bool]:
         """Commit all the jobs or none. Returns the batch, and whether it is new."""
-        if not 0 < len(members) <= (most := self._settings.batch_limit):
-            name = "BATCH_SIZE" if most == self._settings.max_batch_size else "UNFINISHED_JOBS"
-            raise InputError(
-                f"a batch holds 1 to {most:,} matrices on this server (CONICNMF_MAX_{name}), "
-                f"and this one has {len(members):,}",
-                field="matrices",
-            )
+        if not 0 < len(members) <= self._settings.batch_limit:
+            raise too_many_matrices(self._settings)
         owner = members[0].owner
         with self._database.write() as connection:
             self._database.lock(connection, owner)
@@ -183,6 +178,15 @@ class Batches:
             old = select(batches).where(batches.c.created_at < cutoff, ~is_kept)
             batch = connection.execute(old.limit(1)).first()
         return batch.size if batch and self.erase(batch.owner, batch.id) else 0
+
+
+def too_many_matrices(settings: Settings) -> InputError:
+    name = "BATCH_SIZE" if settings.batch_limit == settings.max_batch_size else "UNFINISHED_JOBS"
+    return InputError(
+        f"a batch holds 1 to {settings.batch_limit:,} matrices on this server "
+        f"(CONICNMF_MAX_{name})",
+        field="matrices",
+    )
 
 
 def _tallied(connection: Connection, batch: Row[Any]) -> Batch:

@@ -1,6 +1,5 @@
 """What single jobs and the members of batches share: how they are admitted, made and shown."""
 
-import uuid
 from collections.abc import Mapping
 from typing import Any
 
@@ -101,7 +100,7 @@ def new_row(submission: Submission, slots: int) -> dict[str, Any]:
     # Lanes share out a number of starts, so then theirs must stay as it is.
     counted = options.get("max_starts") or options.get("goal", "exact") != "exact"
     return {
-        "id": uuid.uuid4().hex,
+        "id": submission.id,
         "owner": submission.owner,
         "name": submission.name,
         "kind": submission.kind,

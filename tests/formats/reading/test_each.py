@@ -34,7 +34,13 @@ def workbook(**sheets):
 
 def each(data, **options):
     data = data.encode() if isinstance(data, str) else data
-    return dict(read_each(data, None, ReadOptions(**options), 10_000, Limits()))
+    found = {}
+    for name, read in read_each(data, None, ReadOptions(**options), 10_000, Limits()):
+        try:
+            found[name] = read()
+        except InputError as error:
+            found[name] = error
+    return found
 
 
 NUMBERED, NAMED = {"1": A, "2": B, "3": C}, {"A": A, "B": B, "C": C}

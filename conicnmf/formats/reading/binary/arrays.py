@@ -20,7 +20,7 @@ def read_npy(stream: IO[bytes], source: Source) -> Matrix:
             raise fault("the array holds Python objects, which are never unpickled; save numbers")
         if dtype.kind not in "biufU":
             raise fault(f"the array holds {dtype.name}, not real numbers")
-        if len(shape) == 3 and (source.each or source.wanted):
+        if len(shape) == 3 and all(shape) and (source.each or source.wanted):
             stack = _load(stream, source)
             return source.take_slice(len(stack), lambda at: build(stack[at], source))
         if len(shape) != 2:

@@ -48,7 +48,8 @@ def read(data: bytes, source: Source) -> Matrix:
             listed = whosmat(io.BytesIO(data))
             shapes = {name: shape for name, shape, kind in listed if kind != "char"}
             sparse = {name for name, _, kind in listed if kind == "sparse"}
-    flat = {n: s for n, s in shapes.items() if len(s) == 2 or (len(s) == 3 and source.each)}
+    stacks = {n for n, s in shapes.items() if source.each and len(s) == 3 and all(s)}
+    flat = {n: s for n, s in shapes.items() if len(s) == 2 or n in stacks}
     # A workspace also holds scalars and vectors, which are read only when asked for.
     wanted = {n: s for n, s in flat.items() if min(s) > 1 or n == source.options.select} or flat
 
