@@ -6,14 +6,14 @@ import ipaddress
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from fastapi import Depends, HTTPException
+from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from conicnmf.jobs.settings import Settings
 from conicnmf_api.problems import problem
-from conicnmf_api.service import Served
+from conicnmf_api.service import service_of
 
 _BEARER = HTTPBearer(auto_error=False, description="Needed if CONICNMF_API_KEYS is set.")
 _PROTECTIONS = {
@@ -28,14 +28,14 @@ _PROTECTIONS = {
 
 
 async def _owner(
-    service: Served, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> str:
     """The name under which the caller's jobs are stored: the digest of the key."""
-    if not service.settings.api_keys:
+    if not (keys := service_of(request).settings.api_keys):
         return ""
     # Digests have one length, and every key is tried, so the time taken tells nothing.
     given = _digest(bearer.credentials.encode("latin-1") if bearer else b"")
-    if not sum(hmac.compare_digest(given, _digest(k.encode())) for k in service.settings.api_keys):
+    if not sum(hmac.compare_digest(given, _digest(k.encode())) for k in keys):
         fault = "this API key is not known" if bearer else "this server needs an API key"
         raise HTTPException(
             401, f"{fault}; send it as 'Authorization: Bearer KEY'", {"WWW-Authenticate": "Bearer"}

@@ -39,8 +39,13 @@ class Service:
             waiter.set()
 
 
-async def _service(request: Request) -> Service:
+def service_of(request: Request) -> Service:
+    """For dependencies. FastAPI takes longer to resolve a nested one than to run it."""
     return request.app.state.service
+
+
+async def _service(request: Request) -> Service:
+    return service_of(request)
 
 
 Served = Annotated[Service, Depends(_service)]

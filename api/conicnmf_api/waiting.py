@@ -14,7 +14,7 @@ from conicnmf.jobs.storage.database import UNAVAILABLE
 from conicnmf.jobs.storage.store import Job
 from conicnmf.jobs.storage.tables import UNFINISHED
 from conicnmf_api.limits import check_at_most
-from conicnmf_api.service import Served, Service
+from conicnmf_api.service import Service, service_of
 
 # A job's end is announced at once. This is only for word that was lost and callers who left.
 RECHECK_SECONDS = 3.0
@@ -28,19 +28,20 @@ _PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)'
 
 
 async def _wait_seconds(
-    service: Served,
+    request: Request,
     wait: Annotated[
         float | None,
         Query(ge=0, allow_inf_nan=False, description="Seconds to wait for the end."),
     ] = None,
     prefer: Annotated[str, Header(description="wait=SECONDS, in place of the query's wait.")] = "",
 ) -> float:
+    settings = service_of(request).settings
     if wait is not None:
-        check_at_most("wait", wait, service.settings)
+        check_at_most("wait", wait, settings)
         return wait
     # RFC 7240: a preference that cannot be met is no error.
     preferred = _PREFERRED_WAIT.search(prefer)
-    return min(float(preferred[1]), service.settings.max_wait) if preferred else 0.0
+    return min(float(preferred[1]), settings.max_wait) if preferred else 0.0
 
 
 Wait = Annotated[float, Depends(_wait_seconds)]
