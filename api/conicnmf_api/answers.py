@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from conicnmf import __version__
+from conicnmf.formats.writing.files import FORMATS
 from conicnmf.jobs.storage.packed import Packed, gzip_joined
 
 JSON = "application/json"
@@ -15,6 +16,7 @@ LEAST_PACKED_BYTES, MOST_QUICK_BYTES = 1000, 2**15
 
 Parts = Sequence[bytes | Packed]
 
+_COMPRESSED = {FORMATS[name].media_type for name in ("npz", "mat")}
 _GZIP = re.compile(r"(?:^|,)\s*gzip\s*(?:;\s*q=(?![0.]+\s*(?:,|$))|,|$)", re.IGNORECASE)
 
 
@@ -27,7 +29,7 @@ async def answer(
 ) -> Response:
     """The parts one after another. A stored result is spliced in unparsed, and still packed."""
     size = sum(len(part.stored if isinstance(part, Packed) else part) for part in parts)
-    is_worthwhile = size >= LEAST_PACKED_BYTES and media_type != "application/zip"
+    is_worthwhile = size >= LEAST_PACKED_BYTES and media_type not in _COMPRESSED
     packs = is_worthwhile and bool(_GZIP.search(request.headers.get("accept-encoding", "")))
     join = _packed if packs else _plain
     body = join(parts) if size < MOST_QUICK_BYTES else await run_in_threadpool(join, parts)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -32,7 +32,8 @@ class RationalFactors:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        return cls(*([list(map(Fraction, row)) for row in document[name]] for name in "WH"))
+        parse = cache(Fraction)  # large factors have few distinct entries
+        return cls(*([list(map(parse, row)) for row in document[name]] for name in "WH"))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -2,11 +2,13 @@
 
 import csv
 import itertools
+import re
 import signal
 import subprocess
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -144,3 +146,11 @@ def test_ctrl_c_cancels_the_batch_and_keeps_what_ended_behind_a_long_job(server,
     assert newest_batch(server)["status"] == "cancelled"
     assert statuses(tmp_path / "t.csv") == ["not reached", "succeeded"]
     assert len(list(tmp_path.glob("t.csv.unfinished/m-arr_1-*.json"))) == 1
+
+
+def test_the_example_of_the_manual_runs(server):
+    manual = (Path(__file__).parents[2] / "docs/batches.md").read_text(encoding="utf-8")
+    manual = manual.replace('"http://localhost:8000"', f"{server.url!r}, {KEY!r}")
+    (code,), names = re.findall(r"(?s)```python\n(.*?)```", manual), {"conicnmf": conicnmf}
+    exec(code, names)
+    assert names["ranks"] == [4, 4]

@@ -5,6 +5,7 @@ import struct
 import sys
 import zlib
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ def _texts(value: Any, name: str = "") -> bytes:
         data = _element(code, value.encode(f"utf-{bits}-{_ORDER}", "replace"))
         return _array(_CHAR, (int(bool(value)), len(value)), name, data)
     rows = [[row] if isinstance(row, str) else row for row in value]
-    cells = (_texts(cell) for column in zip(*rows, strict=True) for cell in column)
+    write = cache(_texts)
+    cells = (write(cell) for column in zip(*rows, strict=True) for cell in column)
     return _array(_CELL, (len(rows), len(rows[0])), name, b"".join(cells))
 
 
