@@ -51,13 +51,16 @@ def take_reading(fields: dict[str, Any]) -> ReadOptions:
 
 
 def read_file(file: File, options: ReadOptions, settings: Settings, limits: Limits) -> Matrix:
-    return read_bytes(
-        file.data,
-        filename=file.name,
-        options=options,
-        max_entries=settings.max_entries,
-        limits=limits,
-    )
+    return read_bytes(file.data, filename=file.name, options=options, **bounds(settings, limits))
+
+
+def bounds(settings: Settings, limits: Limits) -> dict[str, Any]:
+    """For the readers of files."""
+    return {
+        "max_entries": settings.stored_limit,
+        "max_cells": settings.max_entries,
+        "limits": limits,
+    }
 
 
 def start_in(value: Any, settings: Settings) -> Any:
@@ -80,9 +83,7 @@ def naming_the_setting(settings: Settings) -> Iterator[None]:
         yield
     except InputError as error:
         if limit := re.search(r"limit of ([0-9,]+) (entries|bytes)$", str(error)):
-            is_stored = (
-                limit[1] == f"{settings.max_stored_entries:,}" != f"{settings.max_entries:,}"
-            )
+            is_stored = limit[1] == f"{settings.stored_limit:,}" != f"{settings.max_entries:,}"
             error.args = (f"{error} (CONICNMF_MAX_{'STORED_' * is_stored}ENTRIES)",)
         raise
 
@@ -128,7 +129,7 @@ def take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> M
     if parts is None:
         with advising_on_signs(None if options.polytope else POLYTOPE_OPTION):
             is_sparse = isinstance(rows, dict) and not rows.keys().isdisjoint({"row", "indptr"})
-            most = settings.max_stored_entries if is_sparse else settings.max_entries
+            most = settings.stored_limit if is_sparse else settings.max_entries
             return from_document(document, exact_decimals=options.exact_decimals, max_entries=most)
     return _slack_matrix(parts, document, options.exact_decimals, limits)
 

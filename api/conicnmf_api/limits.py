@@ -25,14 +25,10 @@ _PLAIN_BYTES = bytes(set(range(256)) - set(b'"[]{},'))
 
 
 async def limited_body(request: Request, settings: Settings, *, is_file: bool) -> bytes:
-    # Whoever has set only the limit of all bodies means it for files too.
-    is_shared = settings.model_fields_set & {"max_body_bytes", "max_file_bytes"} == {
-        "max_body_bytes"
-    }
-    name = "max_file_bytes" if is_file and not is_shared else "max_body_bytes"
-    limit = getattr(settings, name)
+    limit = settings.file_limit if is_file else settings.max_body_bytes
+    name = "BODY" if limit == settings.max_body_bytes else "FILE"
     too_large = HTTPException(
-        413, f"the body is over {limit:,} bytes (CONICNMF_{name.upper()}); a file may be gzipped"
+        413, f"the body is over {limit:,} bytes (CONICNMF_MAX_{name}_BYTES); a file may be gzipped"
     )
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise HTTPException(415, "send the body without a Content-Encoding")
@@ -70,7 +66,7 @@ def check_json(
     commas, lists = np.count_nonzero(marks == ord(",")), np.count_nonzero(opens)
     # A sparse matrix has up to three numbers for each entry, and a batch many matrices.
     is_wide = is_batch or b'"shape"' in body
-    room = max(room, settings.max_stored_entries) if is_wide else room
+    room = max(room, settings.stored_limit) if is_wide else room
     if max(commas // (3 if is_wide else 2), lists) > room + SPARE_COMMAS:
         raise too_many_stored(settings, is_batch) if is_wide else too_many_entries(settings)
 
@@ -85,7 +81,7 @@ def too_many_entries(settings: Settings) -> InputError:
 def too_many_stored(settings: Settings, is_batch: bool) -> InputError:
     holder = "the batch has in all" if is_batch else "the matrix has"
     return InputError(
-        f"{holder} more than {settings.max_stored_entries:,} stored entries "
+        f"{holder} more than {settings.stored_limit:,} stored entries "
         "(CONICNMF_MAX_STORED_ENTRIES)",
         field="matrices" if is_batch else "matrix",
     )

@@ -54,7 +54,7 @@ def read_batch(
             raise at_place(error, place, name) from None
         # Each job keeps its own copy of a start, in which a number takes about ten characters.
         entries += matrix.stored.size + len(order.start or "") // 10
-        if place > 1 and entries > settings.max_stored_entries:
+        if place > 1 and entries > settings.stored_limit:
             raise too_many_stored(settings, is_batch=True)
     return order, submissions
 
@@ -94,5 +94,6 @@ def _uploaded(
         if not each:
             yield file.name, partial(contents.read_file, file, options, settings, limits)
             continue
-        for part, read in read_each(file.data, file.name, options, settings.max_entries, limits):
+        bounds = contents.bounds(settings, limits)
+        for part, read in read_each(file.data, filename=file.name, options=options, **bounds):
             yield ":".join(filter(None, [file.name, part])) or None, read

@@ -1,8 +1,7 @@
 """The values that pass between the API, the store and the workers."""
 
 import json
-import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from conicnmf.errors import ConicNMFError
@@ -37,7 +36,8 @@ class Submission:
     # The factors to go on from, as JSON.
     start: str | None = None
     name: str | None = None
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    # Drawn by the store, unless the caller has to know it beforehand.
+    id: str | None = None
 
 
 class StoredMatrix(NamedTuple):

@@ -34,7 +34,7 @@ class Settings(BaseSettings):
     max_body_bytes: Count = 32 * 2**20
     max_file_bytes: Count = 128 * 2**20
     max_entries: Count = 1_000_000
-    max_stored_entries: Count = 5_000_000
+    max_stored_entries: Count | None = None
     # Python's own JSON parser gives up near 1,000.
     max_depth: Annotated[int, Field(ge=3, le=200)] = 8
     max_rank: Count = 1000
@@ -88,6 +88,17 @@ class Settings(BaseSettings):
     def tick_seconds(self) -> float:
         """The pause between heartbeats. Several in a row may fail before a lease runs out."""
         return min(1.0, self.lease_seconds / 5)
+
+    @property
+    def file_limit(self) -> int:
+        """The most bytes of an uploaded file. A limit that was set for all bodies holds for it."""
+        given = self.model_fields_set & {"max_body_bytes", "max_file_bytes"}
+        return self.max_body_bytes if given == {"max_body_bytes"} else self.max_file_bytes
+
+    @property
+    def stored_limit(self) -> int:
+        """The most stored entries of a sparse matrix. Unless set, it follows `max_entries`."""
+        return max(self.max_stored_entries or 5 * self.max_entries, self.max_entries)
 
     @property
     def batch_limit(self) -> int:

@@ -1,10 +1,10 @@
 from contextlib import closing
 
 import pytest
-from tests.support.stores import Bench
 
 from tests.support.backends import Postgres
 from tests.support.servers import embedded_server
+from tests.support.stores import Bench
 
 
 @pytest.fixture(scope="session")

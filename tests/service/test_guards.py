@@ -170,10 +170,14 @@ def test_files_bodies_and_waits_are_limited(ann):
     assert ann.post("/factorize", json=SMALL, headers={"Prefer": "wait=999"}).status_code == 200
 
 
-def test_a_large_body_is_refused_before_it_is_sent(server):
+@pytest.mark.parametrize(
+    ("mebibytes", "headers"), [(32, {}), (128, {"Content-Type": "application/octet-stream"})]
+)
+def test_a_large_body_is_refused_before_it_is_sent(server, mebibytes, headers):
     connection = http.client.HTTPConnection(server.url.removeprefix("http://"), timeout=60)
-    connection.request("POST", "/factorize", headers={"Content-Length": str(32 * 2**20 + 1)})
-    assert json.load(connection.getresponse())["status"] == 413
+    connection.request("POST", "/factorize", headers=headers | {"Content-Length": 2**30})
+    problem = json.load(connection.getresponse())
+    assert problem["status"] == 413 and f"{mebibytes * 2**20:,} bytes" in problem["detail"]
     connection.close()
 
 

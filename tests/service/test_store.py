@@ -6,7 +6,6 @@ from functools import partial
 
 import pytest
 from sqlalchemy import update
-from tests.support.stores import JOB, at_once
 
 from conicnmf.jobs.records import KeyReused, TooManyJobs
 from conicnmf.jobs.settings import DAY
@@ -15,6 +14,7 @@ from conicnmf.jobs.storage.leases import Merged, Next, Report
 from conicnmf.jobs.storage.pieces import Version
 from conicnmf.jobs.storage.tables import jobs, lanes, matrices, results
 from tests.support.processes import until
+from tests.support.stores import JOB, at_once
 
 
 def offering(best, won=False, **rest):

@@ -10,8 +10,7 @@ from conicnmf._slack_matrix import own_limits
 from conicnmf.cli.reading import read_quietly, standard_input
 from conicnmf.formats.reading.each import Part, check_each, read_each
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.matrix import Matrix
-from conicnmf.matrix.sizes import STORED_LIMIT
+from conicnmf.matrix import STORED_LIMIT, Matrix
 
 
 class Input(NamedTuple):
@@ -50,7 +49,8 @@ def _parts(file: str, options: ReadOptions) -> list[Part]:
     except (OSError, ValueError):
         return []
     with own_limits(options.hull_time_limit, sys.stderr.isatty()) as limits:
-        return list(read_each(data, file, options, STORED_LIMIT, limits))
+        bounds = {"max_entries": STORED_LIMIT, "limits": limits}
+        return list(read_each(data, filename=file, options=options, **bounds))
 
 
 def _valid(name: str) -> str:

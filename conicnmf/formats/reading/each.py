@@ -2,25 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.files import finished, read_bytes
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.formats.reading.source import Several
 from conicnmf.matrix import Matrix
-from conicnmf.polytopes.limits import Limits
 
 # The name is None in a file of one matrix. The function gives the matrix, or raises its fault.
 Part = tuple[str | None, Callable[[], Matrix]]
 
 
-def read_each(
-    data: bytes, filename: str | None, options: ReadOptions, max_entries: int, limits: Limits
-) -> Iterator[Part]:
-    """In the file's order, under the names that `select` takes. A sheet's second is "Sheet1:2"."""
+def read_each(data: bytes, *, options: ReadOptions, **arguments: Any) -> Iterator[Part]:
+    """In the file's order, under the names that `select` takes. A sheet's second is "Sheet1:2".
+
+    The arguments are those of `read_bytes`.
+    """
     check_each(options)
-    read = partial(read_bytes, data, filename=filename, options=options, limits=limits)
-    return _parts(None, partial(read, max_entries=max_entries, each=True))
+    return _parts(None, partial(read_bytes, data, options=options, each=True, **arguments))
 
 
 def check_each(options: ReadOptions) -> None:

@@ -1,5 +1,6 @@
 """What single jobs and the members of batches share: how they are admitted, made and shown."""
 
+import uuid
 from collections.abc import Mapping
 from typing import Any
 
@@ -100,7 +101,7 @@ def new_row(submission: Submission, slots: int) -> dict[str, Any]:
     # Lanes share out a number of starts, so then theirs must stay as it is.
     counted = options.get("max_starts") or options.get("goal", "exact") != "exact"
     return {
-        "id": submission.id,
+        "id": submission.id or uuid.uuid4().hex,
         "owner": submission.owner,
         "name": submission.name,
         "kind": submission.kind,

@@ -12,7 +12,6 @@ from conicnmf import InputError
 from conicnmf.formats.reading.each import read_each
 from conicnmf.formats.reading.files import read_bytes
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.polytopes.limits import Limits
 
 A, B, C = [[1, 2], [3, 4]], [[5, 6], [7, 8]], [[1, 0, 2], [0, 3, 1]]
 
@@ -35,7 +34,7 @@ def workbook(**sheets):
 def each(data, **options):
     data = data.encode() if isinstance(data, str) else data
     found = {}
-    for name, read in read_each(data, None, ReadOptions(**options), 10_000, Limits()):
+    for name, read in read_each(data, options=ReadOptions(**options)):
         try:
             found[name] = read()
         except InputError as error:
