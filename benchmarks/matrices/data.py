@@ -72,9 +72,9 @@ def cancer() -> np.ndarray:
     return np.asarray(datasets.load_breast_cancer().data)
 
 
-def photograph(name: str) -> np.ndarray:
-    """china or flower, in grey."""
-    return np.asarray(datasets.load_sample_image(f"{name}.jpg").mean(axis=2))
+def photograph() -> np.ndarray:
+    """In grey."""
+    return np.asarray(datasets.load_sample_image("china.jpg").mean(axis=2))
 
 
 def counts(F: int, N: int, K: int, words: int, seed: int = 0) -> sparse.csr_array:

@@ -31,13 +31,14 @@ class Descent:
         bounds = np.array([_bounds(loss, side, K, threads) for side in (0, 1)])
         self._at = Iterate(K, (W, Ht), (W.copy(), Ht.copy()), free, bounds, moments)
         self._loss, self._threads, self.is_cut = loss, threads, False
+        self._sweep_work = loss.sweep_work(K)
         self._half_sweeps = loss.half_sweeps(self._at, tie)
         self.pace, self.precision = momentum.new_pace(), precision
         self.pace.noise = RESOLUTION[precision] * loss.size
 
     @property
     def work(self) -> float:
-        return CALL_WORK + float(self.pace.sweeps) * self._loss.sweep_work(self._at.K)
+        return CALL_WORK + float(self.pace.sweeps) * self._sweep_work
 
     @property
     def factors(self) -> Pair:

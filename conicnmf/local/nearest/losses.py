@@ -21,6 +21,8 @@ RESOLUTION: dict[Precision, float] = {np.float32: 5e-8, np.float64: 1e-15}
 _LEAST_PASSES, _MOST_PASSES = 2, 16
 # In least squares, a nonzero costs as much as this many entries of a dense matrix.
 _NONZERO_COST = 4
+# Vectors do this many multiply-adds in the time of one in a plain loop, which is our unit of work.
+_VECTORS = 7
 # The Gram matrix that holes leave is rounding below this many times the resolution.
 _CANCELLED = 100
 # In the divergence, a line costs as much as this many entries besides its own.
@@ -43,7 +45,6 @@ class Loss(ABC):
 
     def __init__(self, data: Data, fixed: Pair | None = None) -> None:
         self.data, self.fixed = data, fixed
-        self._works: dict[int, float] = {}
 
     @property
     @abstractmethod
@@ -58,17 +59,11 @@ class Loss(ABC):
         """The kernel, with its arguments up to `at`."""
 
     @abstractmethod
-    def line_work(self, side: int, K: int) -> Array | float:
-        """The multiply-adds of each line in a sweep, or of any if they are alike."""
+    def sweep_work(self, K: int) -> float: ...
 
-    def sweep_work(self, K: int) -> float:
-        if K not in self._works:
-            pairs = ((self.line_work(side, K), self.data.shape[side]) for side in (0, 1))
-            sums = (
-                work * lines if isinstance(work, float) else work.sum() for work, lines in pairs
-            )
-            self._works[K] = float(sum(sums))
-        return self._works[K]
+    @abstractmethod
+    def line_work(self, side: int, K: int) -> Array | float:
+        """How a half-sweep's work is spread over the lines, in any unit."""
 
     def first_tie(self, W: Floats) -> float:
         """The weight of a penalty on ‖W − Hᵀ‖². Once it is large enough, a minimum has W = Hᵀ."""
@@ -116,24 +111,27 @@ class LeastSquares(Loss):
         squares = frobenius.Squares(V, self.size, tie, passes, products)
         return partial(frobenius.half_sweeps, squares, weights, at)
 
-    def line_work(self, side: int, K: int) -> Array | float:
-        own = padded(K) * (4 + K * (1 + self._passes(self.data.shape[side], K)) / 8)
-        if side == 1:
-            return own
-        work = own + _row_work(self.data.table, K)
+    def sweep_work(self, K: int) -> float:
+        work = sum(lines * self._update_work(lines, K) for lines in self.data.shape)
         if self.data.weighting:
-            work = work + own + _row_work(self.data.weighting[1], K * (K + 1) // 2)
-        return work
+            work = 3 * work + _cost(self.data.weighting[1]) * padded(K * (K + 1) // 2) / _VECTORS
+        return work + _cost(self.data.table) * padded(K) / _VECTORS
+
+    def line_work(self, side: int, K: int) -> Array | float:
+        if side == 1 or (V := self.data.table.nonzeros) is None:
+            return 1.0
+        products = np.diff(V.indptr) * (_NONZERO_COST * padded(K) / _VECTORS)
+        return products + self._update_work(self.data.shape[0], K)
+
+    def _update_work(self, lines: int, K: int) -> float:
+        return padded(K) * (4 + K * (1 + self._passes(lines, K)) / _VECTORS)
 
     def _passes(self, lines: int, K: int) -> int:
-        V = self.data.table.nonzeros
-        entries = self.data.V.size if V is None else _NONZERO_COST * V.nnz
-        return min(_LEAST_PASSES + entries // (4 * K * lines), _MOST_PASSES)
+        return min(_LEAST_PASSES + _cost(self.data.table) // (4 * K * lines), _MOST_PASSES)
 
 
-def _row_work(table: Table, width: int) -> Array | float:
-    V, each = table.nonzeros, padded(width) / 6
-    return table.stored.shape[1] * each if V is None else np.diff(V.indptr) * _NONZERO_COST * each
+def _cost(table: Table) -> int:
+    return table.stored.size if table.nonzeros is None else _NONZERO_COST * table.nonzeros.nnz
 
 
 class Divergence(Loss):
@@ -149,12 +147,13 @@ class Divergence(Loss):
     def half_sweeps(self, at: Iterate, tie: float) -> Callable[..., float]:
         return partial(divergence.half_sweeps, self._counts, at)
 
+    def sweep_work(self, K: int) -> float:
+        table = self.data.table
+        entries = table.stored.size if table.nonzeros is None else 2 * table.nonzeros.nnz
+        return 1.5 * (K + 2) * (entries + _LINE_COST * sum(self.data.shape))
+
     def line_work(self, side: int, K: int) -> Array | float:
-        V, shape = self.data.table.nonzeros, self.data.shape
-        if V is None:
-            return 2.0 * (K + 2) * (shape[1 - side] / 2 + _LINE_COST)
-        counts = np.diff(self._counts.V[side].starts)
-        return 2.0 * (K + 2) * (counts + _LINE_COST)
+        return np.diff(self._counts.V[side].starts) + float(_LINE_COST)
 
     def loosened(self, W: Floats, Ht: Floats) -> Pair:
         shrink = 1 / (1 + _LIFT)

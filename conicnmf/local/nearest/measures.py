@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.kernels.compiling import kernel
-from conicnmf.kernels.tiles import Floats
+from conicnmf.kernels.tiles import Floats, constant, padded
+from conicnmf.kernels.vectors import WIDTH, load, total
 from conicnmf.kernels.warming import is_ready
 from conicnmf.local.nearest.data import Data, Stored, dense
 from conicnmf.matrix import Array
@@ -16,7 +18,7 @@ from conicnmf.matrix import Array
 # A row's ‖v‖² − 2⟨v, p⟩ + ‖p‖² has lost too many digits once it is below this part of ‖v‖².
 _CANCELLED = 1e-6
 # Nonzeros in a block of rows.
-_BLOCK_NONZEROS = 2**17
+_BLOCK_NONZEROS = 2**15
 
 
 def squared_error(data: Data, W: Floats, Ht: Floats, weighted: bool = True) -> float:
@@ -25,11 +27,8 @@ def squared_error(data: Data, W: Floats, Ht: Floats, weighted: bool = True) -> f
     weights = data.weights if weighted else None
     parts: Iterator[float]
     if weights is not None and not isinstance(weights, np.ndarray):
-        parts = (
-            block.data @ (data.V[rows][block.tocoo().coords] - p) ** 2
-            for rows, block, p in _at_nonzeros(weights, W, Ht)
-            if block.nnz
-        )
+        blocks = (block for block in _blocks(weights, W, Ht) if len(block.p))
+        parts = (b.entries @ (data.V[b.row_of_each, b.places] - b.p) ** 2 for b in blocks)
     elif isinstance(data.V, np.ndarray) or weights is not None:
         parts = (_directly(data, rows, W, Ht, weights) for rows in data.blocks())
     else:
@@ -45,10 +44,10 @@ def divergence(data: Data, W: Floats, Ht: Floats) -> float:
             _entropy(data.V[rows], _known(data, rows, W[rows] @ Ht.T)) for rows in data.blocks()
         ]
     else:
-        parts = [_entropy(block.data, p) - p.sum() for _, block, p in _at_nonzeros(data.V, W, Ht)]
-        parts += [math.fsum(W @ Ht.sum(axis=0))]
+        parts = [_entropy(b.entries, b.p) - b.p.sum() for b in _blocks(data.V, W, Ht)]
+        parts += [(W @ Ht.sum(axis=0)).sum()]
         if data.holes is not None:
-            parts += [-p.sum() for _, _, p in _at_nonzeros(data.holes, W, Ht)]
+            parts += [-block.p.sum() for block in _blocks(data.holes, W, Ht)]
     return max(math.fsum(parts), 0.0) * data.scale
 
 
@@ -80,15 +79,14 @@ def _directly(
 
 def _by_nonzeros(data: Data, W: Array, Ht: Array) -> Iterator[float]:
     squares, sizes = ((W @ (Ht.T @ Ht)) * W).sum(axis=1), np.zeros(len(W))
-    for rows, block, p in _at_nonzeros(data.V, W, Ht):
-        sizes[rows] = _row_sums(block, block.data**2)
-        squares[rows] += _row_sums(block, block.data * (block.data - 2 * p))
-    if data.holes is not None:
-        for rows, block, p in _at_nonzeros(data.holes, W, Ht):
-            sizes[rows] += (hidden := _row_sums(block, p * p))
-            squares[rows] -= hidden
+    for block in _blocks(data.V, W, Ht):
+        sizes[block.rows] = block.row_sums(block.entries**2)
+        squares[block.rows] += block.row_sums(block.entries * (block.entries - 2 * block.p))
+    for block in _blocks(data.holes, W, Ht) if data.holes is not None else ():
+        sizes[block.rows] += (hidden := block.row_sums(block.p**2))
+        squares[block.rows] -= hidden
     is_close = (squares < _CANCELLED * sizes) & (squares.sum() < _CANCELLED * sizes.sum())
-    yield math.fsum(squares[~is_close])
+    yield squares[~is_close].sum()
     if not len(close := np.flatnonzero(is_close)):
         return
     # Where WH fits a sparse V so well, it is mostly sparse too.
@@ -102,38 +100,51 @@ def _by_nonzeros(data: Data, W: Array, Ht: Array) -> Iterator[float]:
         yield from (_directly(data, close[part], W, Ht, None) for part in data.blocks(len(close)))
 
 
-def _row_sums(block: Stored, entries: Array) -> Array:
-    sums = np.add.reduceat(np.append(entries, 0.0), block.indptr[:-1])
-    return sums * (np.diff(block.indptr) > 0)
+class _Block(NamedTuple):
+    """Some rows of a sparse matrix, with the entries `p` of WH at their nonzeros."""
+
+    rows: slice
+    starts: NDArray[np.int64]
+    places: NDArray[np.int32]
+    entries: Array
+    p: Array
+
+    @property
+    def row_of_each(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(self.rows.start, self.rows.stop), np.diff(self.starts))
+
+    def row_sums(self, values: Array) -> Array:
+        sums = np.add.reduceat(np.append(values, 0.0), self.starts[:-1])
+        return sums * (np.diff(self.starts) > 0)
 
 
-def _at_nonzeros(V: Stored, W: Array, Ht: Array) -> Iterator[tuple[slice, Stored, Array]]:
-    """Blocks of rows, each with the entries of WH at its nonzeros."""
+def _blocks(V: Stored, W: Array, Ht: Array) -> Iterator[_Block]:
     marks = np.searchsorted(V.indptr, np.arange(_BLOCK_NONZEROS, V.nnz, _BLOCK_NONZEROS))
-    cuts = np.unique([0, *marks, len(W)]).tolist()
-    for first, last in pairwise(cuts):
-        block = V[first:last] if len(cuts) > 2 else V
-        starts, places = (np.array(part, np.int32) for part in (block.indptr, block.indices))
+    W, Ht = (np.pad(X, ((0, 0), (0, padded(X.shape[1]) - X.shape[1]))) for X in (W, Ht))
+    for first, last in pairwise(np.unique([0, *marks, len(W)]).tolist()):
+        held, starts = slice(V.indptr[first], V.indptr[last]), V.indptr[first : last + 1]
+        places, starts = V.indices[held].astype(np.int32), (starts - starts[0]).astype(np.int64)
+        block = _Block(slice(first, last), starts, places, V.data[held], np.empty(len(places)))
         if is_ready(warm_up):
-            _products(starts, places, np.array(W[first:last]), Ht, p := np.empty(block.nnz))
+            _products(starts, places, W[first:last], Ht, block.p)
         else:
             # A search that is cancelled while it compiles must not wait.
-            p = (np.repeat(W[first:last], np.diff(starts), axis=0) * Ht[places]).sum(axis=1)
-        yield slice(first, last), block, p
+            block.p[:] = (W[block.row_of_each] * Ht[places]).sum(axis=1)
+        yield block
 
 
 @kernel
 def _products(
-    starts: NDArray[np.int32], places: NDArray[np.int32], W: Array, Ht: Array, out: Array
+    starts: NDArray[np.int64], places: NDArray[np.int32], W: Array, Ht: Array, out: Array
 ) -> None:
     for i in range(len(W)):
         for place in range(starts[i], starts[i + 1]):
-            j, p = np.uint32(places[np.uint32(place)]), 0.0
-            for k in range(W.shape[1]):
-                p += W[i, k] * Ht[j, k]
-            out[np.uint32(place)] = p
+            j, p = places[np.uint64(place)], constant(W, 0)
+            for k in range(0, W.shape[1], WIDTH):
+                p += load(W, i, k) * load(Ht, j, k)
+            out[np.uint64(place)] = total(p)
 
 
 def warm_up() -> None:
-    one = np.ones((1, 1))
-    _products(np.arange(2, dtype=np.int32), np.zeros(1, np.int32), one, one, np.ones(1))
+    ones = np.ones((1, WIDTH))
+    _products(np.arange(2, dtype=np.int64), np.zeros(1, np.int32), ones, ones, np.ones(1))

@@ -16,15 +16,14 @@ from conicnmf.matrix import Array
 _FIRST_MOMENTUM, _GROWTH, _CEILING_GROWTH, _SHRINK = 0.5, 1.05, 1.01, 1 / 1.5
 # Progress is judged over this many sweeps, since the loss does not fall in every one.
 _WINDOW = 5
-# A descent whose window covers less than this part of the way to its rival will not catch up.
-_RIVAL_SHARE = 0.4
 
 _FIRST = {
     # It ends when a window gains less than the part `gain` of the loss, or less than `noise`, or
-    # too little to get below `rival`.
+    # too little to get below `rival` in `horizon` further sweeps.
     "gain": 0.0,
     "noise": 0.0,
     "rival": np.inf,
+    "horizon": np.inf,
     "has_ended": False,
     "sweeps": 0,
     "loss": np.inf,
@@ -65,6 +64,7 @@ def note(pace: Pace, loss: float) -> None:
         pace.momentum = pace.carried = min(pace.momentum * _GROWTH, pace.ceiling)
         pace.ceiling = min(pace.ceiling * _CEILING_GROWTH, 1.0)
         if pace.sweeps >= pace.due:
-            least = max(pace.gain * loss, pace.noise, (loss - pace.rival) * _RIVAL_SHARE)
+            needed = max(loss - pace.rival, 0.0) * _WINDOW / pace.horizon
+            least = max(pace.gain * loss, pace.noise, needed)
             pace.has_ended = not abs(pace.earlier - loss) > least
             pace.earlier, pace.due = loss, pace.sweeps + _WINDOW

@@ -36,14 +36,16 @@ class Stage(IntEnum):
 # minima apart. The last reaches rounding level where convergence is quick.
 _ROUGH = 200, 5e-5
 _LIMITS = {Stage.ROUGH: _ROUGH, Stage.TRIAL: _ROUGH, Stage.FINE: (600, 5e-8), Stage.LAST: (60, 0.0)}
+# A seed modulo this says how its start begins. Kind 0 is the quickest.
+KINDS = 4
 # Failed replacements in a row that end a start, however many terms there are.
 _MOST_FAILURES = 20
 # A replacement that gains less has found the same minimum, a little further converged.
 _REAL_GAIN = 1.5e-4
 # A loss below this part of its size is one that only the polish can lower.
 _EXACT = 1e-13
-# A start goes on converging while it may come within this factor of another start's loss.
-_RIVALRY = 1.001
+# A replacement is given up if at its pace it would not be a gain within this many sweeps.
+_TRIAL_HORIZON = 12
 # The tie grows by this factor, at most so many times in a descent, while averaging the two factors
 # causes more than the part _APART of the loss.
 _TIGHTER, _APART, _MOST_RAISES = 4.0, 1e-3, 5
@@ -154,7 +156,7 @@ class Start:
         at, beginnings = self.standing, self._beginnings(stop)
         if not self._settings.polish:
             at.stage, at.factors = Stage.FINE, beginnings.random(self._settings.K)
-        elif at.seed % 2 and beginnings.is_uneven():
+        elif at.seed % KINDS and beginnings.is_uneven():
             at.stage, at.factors = Stage.ROUGH, beginnings.from_truncation()
         else:
             of_roots = (self._loss.data.table.nonzeros is None) == bool(at.seed % 2)
@@ -172,15 +174,17 @@ class Start:
         if at.pace is not None:
             descent.pace = momentum.new_pace(at.pace)
         descent.pace.gain = gain
-        if at.stage is not Stage.ROUGH:
-            descent.pace.rival = at.least if at.stage is Stage.TRIAL else _RIVALRY * self.rival
+        if at.stage is Stage.TRIAL:
+            descent.pace.rival, descent.pace.horizon = at.least, _TRIAL_HORIZON
+        elif at.stage is Stage.FINE:
+            descent.pace.rival, descent.pace.horizon = self.rival, _LIMITS[at.stage][0]
         return descent
 
     def _close(self, descent: Descent, stop: Stop) -> None:
         """Keep what the descent has reached, and choose the next."""
         at, pace, settings = self.standing, descent.pace, self._settings
         at.factors, loss = self._settled(descent)
-        is_behind = loss > pace.rival
+        is_behind = loss - _DOUBT * pace.noise > pace.rival
         if descent.precision is np.float32 and pace.gain * loss < pace.noise and pace.has_ended:
             at.needs_doubles = not is_behind
             if not is_behind:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from conicnmf.engine.budget import Budget
 from conicnmf.engine.seeds import derive
 from conicnmf.engine.step import Step
-from conicnmf.local.nearest.start import Settings, Standing, Start
+from conicnmf.local.nearest.start import KINDS, Settings, Standing, Start
 from conicnmf.options import COUNT_LIMIT, FactorizeOptions
 from conicnmf.problem.candidate import Origin
 from conicnmf.problem.fitted import Fit, Fitted
@@ -71,7 +71,8 @@ class Fits(Step[Fitting, Fitted]):
             start.advance(max(int(sweeps), 1), budget.stop)
             state.seconds = clock.now() - opened
             points.append((state.seconds, problem.figure(start.least)))
-            if not budget.left and start.standing.work >= due:
+            is_late = state.seconds >= self.task.time_limit
+            if is_late or (not budget.left and start.standing.work >= due):
                 break
         if start.is_done:
             state.stagnation.note(points[-1][1], start.standing.work)
@@ -88,8 +89,8 @@ class Fits(Step[Fitting, Fitted]):
         if self.state.start:
             return Start(problem.loss, settings, self.state.start)
         is_first = self._made == task.lane == 0
-        # The two kinds of beginning take turns, by the seed's last bit.
-        seed = 2 * derive(derive(task.seed, task.lane), self._made) + (task.lane + self._made) % 2
+        kind = (task.lane + self._made) % KINDS
+        seed = KINDS * derive(derive(task.seed, task.lane), self._made) + kind
         self.starts += 1
         if is_first and (given := problem.given and problem.given.terms):
             W, Ht = problem.inward(*given)

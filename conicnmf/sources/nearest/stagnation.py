@@ -8,7 +8,7 @@ _GAIN = 1e-4
 _IDLE_ALONE, _IDLE_TOGETHER = 6, 4
 # A start that ends this close to the least loss has found that minimum again. That is evidence of
 # few minima, and counts as so many starts in vain.
-_SAME_MINIMUM, _REPEAT = 1e-6, 3
+_SAME_MINIMUM, _REPEAT = 1e-6, 2
 # The lanes spend at least the first work in vain, about 3 ms. After the second, about 5 s, they
 # give up with fewer starts.
 _LEAST_IDLE_WORK, _MOST_IDLE_WORK = 1e7, 1.5e10

@@ -1,0 +1,1 @@
+"""The nearest factors of real data, beside scikit-learn and RcppML."""
