@@ -15,8 +15,8 @@ def start_document(start: Any) -> Any:
     """Plain JSON values. What is of no known kind is left for the options to refuse."""
     if isinstance(start, str | os.PathLike):
         start = _load(Path(start))
-    if hasattr(start, "kind") and hasattr(start, "to_dict"):
-        start = start.to_dict()
+    if hasattr(start, "kind") and hasattr(start, "_document"):
+        start = start._document(raw=not start.witness)
     if isinstance(start, Mapping) and isinstance(start.get("matrix"), Mapping):
         # A large matrix is of no use in a start, except to compare when a witness is taken over.
         return start if start.get("witness") else {**start, "matrix": None}

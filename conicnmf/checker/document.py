@@ -149,9 +149,10 @@ def _stands_for(digits: str, value: float) -> bool:
 
 def load(result: Any) -> tuple[Document, Document | None]:
     """The result's document, and the job around it if it was fetched from a server as one."""
-    document = (
-        result.to_dict() if hasattr(result, "kind") and hasattr(result, "to_dict") else result
-    )
+    document = result
+    if hasattr(result, "kind") and hasattr(result, "to_dict"):
+        # One of our own results lends a large matrix's bytes, and so spares their base64.
+        document = result._document(raw=True) if hasattr(result, "_document") else result.to_dict()
     if isinstance(result, str | os.PathLike):
         try:
             document = parse(_text_of(Path(result)))

@@ -20,6 +20,8 @@ _SLACK = 1 + 1e-9
 
 def check_least_error(V: Table, rank: int, stated: float, scope: Scope) -> str:
     if isinstance(V, Packed):
+        if not stated:
+            return "Not claimed: a least error above 0."
         shown = _by_groups(V, rank, stated / _SLACK, scope)
         if stated / _SLACK <= shown:
             return no_closer_than(stated, rank, "the singular values of groups of V's lines")
@@ -39,8 +41,6 @@ def no_closer_than(error: float, rank: int, evidence: str = "V's singular values
 
 def _by_groups(V: Packed, rank: int, enough: float, scope: Scope) -> float:
     """The errors that groups of lines leave on their own add up. It stops once it has `enough`."""
-    if not enough:
-        return 0.0
     F, N = V.shape
     tall = V.stored if F >= N else V.stored.T
     counts, norm = _counts_and_norm(V)

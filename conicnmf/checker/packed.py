@@ -138,7 +138,8 @@ def _array(form: Document, name: str) -> NDArray[Any]:
     array = field(form, name, dict)
     require(array.keys() == {"type", "base64"}, f"the matrix's {name} has other fields")
     try:
-        raw = binascii.a2b_base64(array["base64"], strict_mode=True)
+        if not isinstance(raw := array["base64"], memoryview):
+            raw = binascii.a2b_base64(raw, strict_mode=True)
         return np.frombuffer(raw, _TYPES[array["type"]])
     except (KeyError, TypeError, ValueError):
         raise Rejected(f"the matrix's {name} is not base64 of a known type") from None

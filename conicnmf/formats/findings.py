@@ -77,6 +77,10 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values, with its matrix, so that it can be verified alone."""
+        return self._document(raw=False)
+
+    def _document(self, *, raw: bool) -> dict[str, Any]:
+        """With `raw`, a large matrix is not copied: views of its bytes stand for its base64."""
         document = {field.name: getattr(self, field.name) for field in fields(self)}
         bulky = {
             "W": None if self.W is None else self.W.tolist(),
@@ -84,7 +88,7 @@ class Findings:
             "rational": self.rational and self.rational.to_dict(),
             "formulation": self.formulation and self.formulation.to_json(),
             "polytope": None,
-            **to_document(self.matrix),
+            **to_document(self.matrix, raw=raw),
         }
         if document.get("loss") == "frobenius" and document["history"] is None:
             # These say nothing here, and the checker of an earlier release would refuse them.

@@ -7,8 +7,6 @@ header is the matrix's JSON document, in which each array has its count of bytes
 import json
 from typing import Any
 
-from numpy.typing import NDArray
-
 from conicnmf.errors import InputError
 from conicnmf.matrix.documents import described, from_document
 from conicnmf.matrix.entries import bad
@@ -21,15 +19,13 @@ SIGNATURE = b"\x89conicnmf matrix 1\n"
 
 def to_bytes(matrix: Matrix) -> bytes:
     """The whole matrix, with its labels, notes and polytope. Equal matrices give equal bytes."""
-    arrays: list[memoryview] = []
-
-    def set_aside(array: NDArray[Any]) -> dict[str, Any]:
-        arrays.append(array.data)
-        return {"type": array.dtype.name, "bytes": array.nbytes}
-
-    entries = to_form(matrix, set_aside) if matrix._fractions is None else matrix.to_json()
+    entries = to_form(matrix, raw=True) if matrix._fractions is None else matrix.to_json()
+    contents = []
+    for array in _arrays(entries):
+        contents.append(array.pop("base64"))
+        array["bytes"] = len(contents[-1])
     header = json.dumps(described(matrix, entries), separators=(",", ":")).encode()
-    return b"".join([SIGNATURE, len(header).to_bytes(4, "little"), header, *arrays])
+    return b"".join([SIGNATURE, len(header).to_bytes(4, "little"), header, *contents])
 
 
 def from_bytes(data: bytes | memoryview, *, max_entries: int = STORED_LIMIT) -> Matrix:
@@ -53,13 +49,16 @@ def document_in(data: bytes | memoryview) -> dict[str, Any]:
     end = at + int.from_bytes(view[at - 4 : at], "little")
     try:
         document = json.loads(bytes(view[at:end]))
-        entries = document["matrix"]
-        for array in entries.values() if isinstance(entries, dict) else ():
-            if isinstance(array, dict):
-                at, end = end, end + max(array.pop("bytes"), 0)
-                array["base64"] = view[at:end]
+        for array in _arrays(document["matrix"]):
+            at, end = end, end + max(array.pop("bytes"), 0)
+            array["base64"] = view[at:end]
     except (LookupError, RecursionError, TypeError, ValueError):
         end = -1
     if end != len(view):
         raise bad("the binary matrix is damaged or cut short")
     return document
+
+
+def _arrays(entries: Any) -> list[dict[str, Any]]:
+    parts = entries.values() if isinstance(entries, dict) else ()
+    return [part for part in parts if isinstance(part, dict)]

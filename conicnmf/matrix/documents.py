@@ -24,9 +24,12 @@ def is_listed(matrix: Matrix) -> bool:
     return is_small or matrix._fractions is not None or matrix.polytope is not None
 
 
-def to_document(matrix: Matrix) -> dict[str, Any]:
-    """The whole matrix in plain JSON values. Only the first three keys are always there."""
-    return described(matrix, matrix.to_json() if is_listed(matrix) else to_form(matrix))
+def to_document(matrix: Matrix, *, raw: bool = False) -> dict[str, Any]:
+    """The whole matrix in plain JSON values. Only the first three keys are always there.
+
+    With `raw`, a large matrix has views of its bytes in place of base64.
+    """
+    return described(matrix, matrix.to_json() if is_listed(matrix) else to_form(matrix, raw=raw))
 
 
 def described(matrix: Matrix, entries: Any) -> dict[str, Any]:

@@ -6,11 +6,13 @@
 
 Places count from 0. An array is a list, or {"type": "uint16", "base64": …} for its bytes, least
 significant first. "rounded": true marks entries that only look whole.
+
+A *raw* form has a view of the bytes in place of their base64, which spares large copies.
 """
 
-import base64
-import binascii
-from collections.abc import Callable, Mapping
+from base64 import b64encode
+from binascii import a2b_base64
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,8 +23,6 @@ from conicnmf.matrix.building import as_matrix, from_places
 from conicnmf.matrix.entries import bad
 from conicnmf.matrix.model import Array, Matrix, look_whole
 from conicnmf.matrix.sizes import check_size, pieces
-
-Writer = Callable[[NDArray[Any]], Any]
 
 _TYPES = {
     name: np.dtype(name).newbyteorder("<")
@@ -35,19 +35,21 @@ _USAGE = (
 )
 
 
-def in_base64(array: NDArray[Any]) -> dict[str, str]:
-    return {"type": array.dtype.name, "base64": base64.b64encode(array.data).decode()}
-
-
-def to_form(matrix: Matrix, write: Writer = in_base64) -> dict[str, Any]:
-    """Each array is handed to `write` flat, in the narrowest type that holds it exactly."""
+def to_form(matrix: Matrix, *, raw: bool) -> dict[str, Any]:
+    """Each array has the narrowest type that holds it exactly."""
     if (sparse := matrix.sparse) is None:
         arrays = {"data": _narrowed(matrix.values)}
     else:
         places = {"indptr": sparse.indptr, "indices": sparse.indices}
         arrays = {name: _narrowed_whole(array) for name, array in places.items()}
         arrays["data"] = _narrowed(sparse.data)
-    form = {"shape": list(matrix.shape)} | {name: write(array) for name, array in arrays.items()}
+    form: dict[str, Any] = {"shape": list(matrix.shape)}
+    for name, array in arrays.items():
+        content = array.view(np.uint8).data
+        form[name] = {
+            "type": array.dtype.name,
+            "base64": content if raw else b64encode(content).decode(),
+        }
     return form | {"rounded": True} if matrix._rounded else form
 
 
@@ -106,18 +108,13 @@ def _narrowed_whole(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _array(form: Mapping[str, Any], name: str) -> list[Any] | NDArray[Any]:
-    """`from_bytes` gives an array's own bytes in place of their base64."""
     array = form[name]
     if type(array) is list:
         return array
     if type(array) is dict and array.keys() == {"type", "base64"}:
         content = array["base64"]
         try:
-            raw = (
-                content
-                if type(content) is memoryview
-                else binascii.a2b_base64(content, strict_mode=True)
-            )
+            raw = content if type(content) is memoryview else a2b_base64(content, strict_mode=True)
             values = np.frombuffer(raw, _TYPES[array["type"]])
         except (KeyError, TypeError, ValueError):
             pass

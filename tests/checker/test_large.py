@@ -13,6 +13,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 from scipy.special import kl_div
+from threadpoolctl import threadpool_limits
 
 import conicnmf
 from conicnmf.formats.findings import is_exact_to_rounding
@@ -21,6 +22,13 @@ from tests.support.large import counts, planted, same
 
 EPSILON = np.finfo(float).eps
 HUGE = 6000, 5000
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """On a busy machine, LAPACK's threads mostly wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 def result_for(V, W, H, error=None, **fields):
@@ -151,8 +159,7 @@ def test_no_least_error_passes_for_a_product(seed):
 
 
 def test_within_the_dense_limit_all_singular_values_may_show_least_error():
-    V = counts(1100, 1030, 0.002)
-    singular = np.linalg.svd(V.toarray(), compute_uv=False)
+    V = scipy.sparse.diags_array(singular := np.linspace(2, 1, 1030)).tocsr()
     least = float(np.linalg.norm(singular[2:]) / np.linalg.norm(singular))
     document = result_for(V, *rough_factors(V), least_error=least).to_dict()
     assert bound_by_groups(V, 2) < 0.9999 * least and conicnmf.verify(document).ok

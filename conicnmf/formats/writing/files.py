@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -43,7 +44,12 @@ def render(result: Findings, format: str) -> bytes:
 
 def save(result: Findings, path: str | os.PathLike[str]) -> None:
     """Write a result in the format that the name's ending stands for."""
-    Path(path).write_bytes(render(result, format_of(path)))
+    format = format_of(path)
+    pieces = (
+        _json_pieces(result._document(raw=True)) if format == "json" else [render(result, format)]
+    )
+    with open(path, "wb") as file:
+        file.writelines(pieces)
 
 
 def format_of(path: str | os.PathLike[str], matrix: Matrix | None = None) -> str:
@@ -62,29 +68,36 @@ def format_of(path: str | os.PathLike[str], matrix: Matrix | None = None) -> str
 
 def _json(result: Findings) -> bytes:
     stream = io.BytesIO()
-    for place, (name, item) in enumerate(result.to_dict().items()):
-        stream.write(f'{"," if place else "{"}\n  "{name}": '.encode())
-        stream.writelines(text.encode() for text in _json_pieces(item, name == "matrix"))
-    stream.write(b"\n}\n")
+    stream.writelines(_json_pieces(result._document(raw=True)))
     return stream.getvalue()
 
 
-def _json_pieces(item: Any, is_matrix: bool) -> Iterator[str]:
-    """A line for each row of a table. A large matrix's base64 is never copied whole."""
-    if isinstance(item, list) and item and isinstance(item[0], list):
-        for f, row in enumerate(item):
-            yield f"{',' if f else '['}\n    {json.dumps(row)}"
-        yield "\n  ]"
-    elif is_matrix and isinstance(item, dict):
+def _json_pieces(document: dict[str, Any]) -> Iterator[bytes]:
+    """One line for each field, and for each row of a table."""
+    for place, (name, item) in enumerate(document.items()):
+        yield f'{"," if place else "{"}\n  "{name}": '.encode()
+        if isinstance(item, list) and item and isinstance(item[0], list):
+            for f, row in enumerate(item):
+                yield f"{',' if f else '['}\n    {json.dumps(row)}".encode()
+            yield b"\n  ]"
+        else:
+            yield from _form_pieces(item) if name == "matrix" else [json.dumps(item).encode()]
+    yield b"\n}\n"
+
+
+def _form_pieces(item: Any) -> Iterator[bytes]:
+    """A large matrix's raw form, whose base64 is never held whole."""
+    if isinstance(item, dict):
         for place, (name, part) in enumerate(item.items()):
-            yield f'{", " if place else "{"}"{name}": '
-            yield from _json_pieces(part, is_matrix)
-        yield "}"
-    elif is_matrix and isinstance(item, str):
-        pieces = (item[start : start + PIECE] for start in range(0, len(item), PIECE))
-        yield from chain('"', pieces, '"')
+            yield f'{", " if place else "{"}"{name}": '.encode()
+            yield from _form_pieces(part)
+        yield b"}"
+    elif isinstance(item, memoryview):
+        # Base64 turns three bytes into four, so these pieces join without padding.
+        pieces = (item[start : start + 3 * PIECE] for start in range(0, len(item), 3 * PIECE))
+        yield from chain([b'"'], map(b64encode, pieces), [b'"'])
     else:
-        yield json.dumps(item)
+        yield json.dumps(item).encode()
 
 
 def _csv(result: Findings) -> bytes:
