@@ -127,6 +127,8 @@ def _describe_search(report: Mapping[str, Any]) -> list[str]:
     parts = [f"{report['starts']:,} starts"]
     if report.get("upper") is not None:
         parts.append(f"rank between {report['lower']} and {report['upper']}")
+    elif report.get("divergence") is not None:
+        parts.append(f"least divergence {report['divergence']:.6g}")
     elif report.get("best_error") is not None:
         parts.append(f"best error {report['best_error']:.2e}")
     elif report.get("lower") is not None:

@@ -26,3 +26,15 @@ def test_a_conversion_tells_of_its_rows(capsys):
     with reporting(True) as report:
         report({"converting": True, "starts": 0, "rows_done": 5, "rows": 720, "found": 1200})
     assert capsys.readouterr().err.endswith("polytope   5 of 720 rows, 1,200 found\n")
+
+
+def test_a_batch_tells_how_far_it_is_and_why_it_waits(capsys):
+    with reporting(True) as report:
+        report({"done": 5, "total": 1000, "notice": "every worker is busy"})
+    assert capsys.readouterr().err.endswith("5 of 1,000 done   every worker is busy\n")
+
+
+def test_the_divergence_stands_in_for_the_error(capsys):
+    with reporting(True) as report:
+        report({"starts": 1, "best_error": 0.5, "divergence": 1234.5})
+    assert capsys.readouterr().err.endswith("least divergence 1234.5\n")

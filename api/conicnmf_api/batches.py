@@ -13,18 +13,17 @@ from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import Kind, encode
 from conicnmf.jobs.storage import batches, store
 from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.options import FactorizeOptions, RankOptions
 from conicnmf.polytopes.limits import Limits
 from conicnmf_api.access import Owner
 from conicnmf_api.answers import Parts, answer, attachment, tag_of, unchanged
 from conicnmf_api.bodies import receive
 from conicnmf_api.jobs import Cursor, listing, stopped
 from conicnmf_api.members import read_batch
-from conicnmf_api.openapi import UNCHANGED, search_route
+from conicnmf_api.openapi import UNCHANGED
 from conicnmf_api.parsing import parse
 from conicnmf_api.schemas import Batch, BatchPage, MemberPage, batch_json, job_json, job_parts
 from conicnmf_api.service import Served, Service
-from conicnmf_api.submitting import IdempotencyKey
+from conicnmf_api.submitting import add_searches
 from conicnmf_api.waiting import Wait, follow, has_ended
 
 NO_SUCH_BATCH = "there is no such batch"
@@ -47,28 +46,30 @@ After = Annotated[int, Query(ge=0, le=10**9, description="Only jobs with a highe
 Limit = Annotated[int, Query(ge=1, le=1000, description="Jobs on a page.")]
 
 
-@router.post("/factorize", **search_route(FactorizeOptions, is_batch=True))
-async def factorize_batch(
-    request: Request,
-    service: Served,
-    owner: Owner,
-    wait: Wait,
-    idempotency_key: IdempotencyKey = None,
+async def _submit(
+    kind: Kind, request: Request, service: Service, owner: str, wait: float, key: str | None
 ) -> Response:
-    """Factorize many matrices with the same options. If one is refused, all are."""
-    return await _submit("factorization", request, service, owner, wait, idempotency_key)
+    upload = await receive(request, service.settings, is_batch=True)
+
+    def accept(limits: Limits) -> batches.Batch:
+        order, members = read_batch(kind, upload, owner, service.settings, limits)
+        batch, is_new = service.store.batches.submit(
+            members, key, key and order.fingerprint(members)
+        )
+        if is_new:
+            service.dispatcher.wake(batch.size)
+            log.info("batch %s: accepted, %s of %d matrices", batch.id, kind, batch.size)
+        return batch
+
+    batch = await parse(service, request, upload, accept)
+    upload.files.clear()  # a waiting request must not keep its body
+    if wait and not has_ended(batch):
+        batch = await wait_for_batch(service, request, owner, batch.id, wait)
+    status, location = 200 if has_ended(batch) else 202, {"Location": f"/batches/{batch.id}"}
+    return await answer(request, [batch_json(batch).encode()], status, location)
 
 
-@router.post("/rank", **search_route(RankOptions, is_batch=True))
-async def rank_batch(
-    request: Request,
-    service: Served,
-    owner: Owner,
-    wait: Wait,
-    idempotency_key: IdempotencyKey = None,
-) -> Response:
-    """Bound the nonnegative ranks of many matrices. If one is refused, all are."""
-    return await _submit("rank", request, service, owner, wait, idempotency_key)
+add_searches(router, _submit, is_batch=True)
 
 
 @router.get("", response_model=BatchPage)
@@ -149,8 +150,9 @@ async def download_table(
 ) -> Response:
     """Download a row for each of a batch's matrices, as CSV."""
     batch = await find_batch(service, owner, batch_id)
-    figures = ["lower", "upper"] * (batch.kind == "rank") + ["best_error", "seconds", "error"]
-    columns = ["place", "name", "row_count", "column_count", "status", *figures, "id"]
+    figures = ["lower", "upper"] if batch.kind == "rank" else ["best_error", "divergence"]
+    columns = ["place", "name", "row_count", "column_count", "status", *figures]
+    columns += ["seconds", "error", "id"]
     names = {"row_count": "rows", "column_count": "columns", "id": "job"}
 
     def write() -> bytes:
@@ -193,29 +195,6 @@ async def wait_for_batch(
 ) -> batches.Batch:
     look = partial(find_batch, service, owner, batch_id)
     return await follow(service, request, batch_id, look, seconds, rest=_rest)
-
-
-async def _submit(
-    kind: Kind, request: Request, service: Service, owner: str, wait: float, key: str | None
-) -> Response:
-    upload = await receive(request, service.settings, is_batch=True)
-
-    def accept(limits: Limits) -> batches.Batch:
-        order, members = read_batch(kind, upload, owner, service.settings, limits)
-        batch, is_new = service.store.batches.submit(
-            members, key, key and order.fingerprint(members)
-        )
-        if is_new:
-            service.dispatcher.wake(batch.size)
-            log.info("batch %s: accepted, %s of %d matrices", batch.id, kind, batch.size)
-        return batch
-
-    batch = await parse(service, request, upload, accept)
-    upload.files.clear()  # a waiting request must not keep its body
-    if wait and not has_ended(batch):
-        batch = await wait_for_batch(service, request, owner, batch.id, wait)
-    status, location = 200 if has_ended(batch) else 202, {"Location": f"/batches/{batch.id}"}
-    return await answer(request, [batch_json(batch).encode()], status, location)
 
 
 def _rest(batch: batches.Batch) -> float:

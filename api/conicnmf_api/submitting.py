@@ -1,6 +1,7 @@
 """POST /factorize and POST /rank."""
 
 import uuid
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
@@ -10,8 +11,8 @@ from fastapi import APIRouter, Header, Request, Response
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import Kind, Submission
 from conicnmf.jobs.storage import store
-from conicnmf.options import FactorizeOptions, RankOptions
 from conicnmf.polytopes.limits import Limits
+from conicnmf.questions.table import QUESTIONS
 from conicnmf_api.access import Owner
 from conicnmf_api.admission import Order
 from conicnmf_api.answers import answer
@@ -34,28 +35,36 @@ IdempotencyKey = Annotated[
 ]
 
 
-@router.post("/factorize", **search_route(FactorizeOptions))
-async def factorize(
-    request: Request,
-    service: Served,
-    owner: Owner,
-    wait: Wait,
-    idempotency_key: IdempotencyKey = None,
-) -> Response:
-    """Search for nonnegative W and H of the given rank with WH = V."""
-    return await _submit("factorization", request, service, owner, wait, idempotency_key)
+Submit = Callable[[Kind, Request, Service, str, float, str | None], Awaitable[Response]]
+
+_SEARCHES: dict[Kind, tuple[str, str]] = {
+    "factorization": ("/factorize", "Search for nonnegative W and H of the given rank with WH = V"),
+    "rank": ("/rank", "Bound the nonnegative rank from both sides"),
+}
 
 
-@router.post("/rank", **search_route(RankOptions))
-async def nonnegative_rank(
-    request: Request,
-    service: Served,
-    owner: Owner,
-    wait: Wait,
-    idempotency_key: IdempotencyKey = None,
-) -> Response:
-    """Bound the nonnegative rank from both sides."""
-    return await _submit("rank", request, service, owner, wait, idempotency_key)
+def add_searches(router: APIRouter, submit: Submit, *, is_batch: bool) -> None:
+    """A route for each question."""
+
+    def endpoint(kind: Kind) -> Callable[..., Awaitable[Response]]:
+        async def search(
+            request: Request,
+            service: Served,
+            owner: Owner,
+            wait: Wait,
+            idempotency_key: IdempotencyKey = None,
+        ) -> Response:
+            return await submit(kind, request, service, owner, wait, idempotency_key)
+
+        return search
+
+    for kind, (path, purpose) in _SEARCHES.items():
+        router.post(
+            path,
+            name=QUESTIONS[kind].call + "_batch" * is_batch,
+            description=f"{purpose}{', for many matrices: all are taken, or none' * is_batch}.",
+            **search_route(QUESTIONS[kind].options, is_batch=is_batch),
+        )(endpoint(kind))
 
 
 def submit(service: Service, submission: Submission) -> store.Job:
@@ -91,3 +100,6 @@ async def _submit(
         job = await wait_for_end(service, request, job, wait)
     status = 200 if has_ended(job) else 202
     return await answer(request, job_parts(job), status, {"Location": f"/jobs/{job.id}"})
+
+
+add_searches(router, _submit, is_batch=False)

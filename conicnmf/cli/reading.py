@@ -7,6 +7,7 @@ import typer
 
 from conicnmf.cli.flags import in_flags
 from conicnmf.cli.terminal import say
+from conicnmf.errors import InputError
 from conicnmf.formats.reading.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -15,10 +16,10 @@ if TYPE_CHECKING:
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...",
-        help="CSV or other text, JSON, .xlsx, .npy, .npz, .mat or .mtx, or a polytope as cdd, "
-        "lrs, PORTA, PANDA, polymake or Normaliz write it, or as .off, .lp or .mps; - for standard "
-        "input.",
+        metavar="FILE",
+        help="One or more. CSV or other text, JSON, .xlsx, .npy, .npz, .mat, .mtx, .h5ad, Parquet, "
+        "10x's .h5 or folder, or a polytope as cdd, lrs, PORTA, PANDA, polymake or Normaliz write "
+        "it, or as .off, .lp or .mps; - for standard input.",
     ),
 ]
 
@@ -38,10 +39,15 @@ def read_quietly(file: str, options: dict[str, Any]) -> "Matrix":
     from conicnmf.formats.reading.files import read_local, read_matrix
 
     progress = sys.stderr.isatty()
-    if file == "-":
-        read_options = ReadOptions.parse(options)
-        return read_local(standard_input(), None, read_options, progress)
-    return read_matrix(file, progress=progress, **options)
+    try:
+        if file == "-":
+            read_options = ReadOptions.parse(options)
+            return read_local(standard_input(), None, read_options, progress)
+        return read_matrix(file, progress=progress, **options)
+    except InputError as error:
+        if error.field == "select" and "; pick one" in str(error):
+            error.args = (f"{error}. To take them all, set --each",)
+        raise
 
 
 def standard_input() -> bytes:

@@ -70,13 +70,13 @@ def _command(entry: Entry) -> Callable[..., None]:
         options = parse_call(model, given(model, flags))
         reading, report = given(ReadOptions, flags), Report(as_json, output or [], plot)
         load = partial(_load, entry, options)
-        if len(files) > 1 or each or table or results:
-            from conicnmf.cli.batch import Batch
-
-            batch = Batch(entry, options, files, each, reading, report, table, results)
-            raise typer.Exit(batch.run_on(server, api_key) if server else batch.run_here(load))
-        report.check(files)
         try:
+            if len(files) > 1 or each or table or results:
+                from conicnmf.cli.batch import Batch
+
+                batch = Batch(entry, options, files, each, reading, report, table, results)
+                raise typer.Exit(batch.run_on(server, api_key) if server else batch.run_here(load))
+            report.check(files)
             matrix = read(files[0], reading)
             report.check_formats(matrix)
             search = getattr(conicnmf.Client(server, api_key), entry.call) if server else load()

@@ -21,12 +21,6 @@ Document = dict[str, Any]
 _TRY_AGAIN = {429, 502, 503, 504}
 
 
-class Refusal(InputError):
-    """What the server will not take."""
-
-    status: int
-
-
 class Connection:
     def __init__(self, url: str, api_key: str | None) -> None:
         try:
@@ -80,7 +74,7 @@ class Connection:
         """Whether the server is of a release without batches and sparse matrices."""
         try:
             self.request("GET", "/batches", "batches", params={"limit": 1})
-        except Refusal:
+        except InputError:
             return True
         return False
 
@@ -93,6 +87,9 @@ class Connection:
 
     def _refusal(self, response: httpx.Response) -> ConicNMFError:
         problem, status = _document(response), response.status_code
+        if status == 413:  # also from a proxy
+            too_large = f"{self._name} takes no request of this size"
+            return InputError(str(problem.get("detail", too_large)), field="body")
         if not {"detail", "field"} <= problem.keys():
             return ConicNMFError(f"{self._name} answered {status}, but not as conicnmf does")
         detail = problem["detail"]
@@ -100,10 +97,10 @@ class Connection:
             return ConicNMFError(f"{self._name}: {detail.partition(';')[0]}")
         if problem["field"] == "solver" and "licen" in detail:
             return SolverError(detail)
-        if status not in (400, 404, 413, 422):
+        if status not in (400, 404, 422):
             return ConicNMFError(f"{self._name}: {detail}")
-        refusal = Refusal(detail, **{name: problem[name] for name in ("field", "row", "column")})
-        refusal.status, refusal.place = status, problem.get("place")
+        refusal = InputError(detail, **{name: problem[name] for name in ("field", "row", "column")})
+        refusal.place = problem.get("place")
         return refusal
 
 

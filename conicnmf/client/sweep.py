@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from conicnmf.client import jobs
-from conicnmf.client.connection import Connection, Document, Refusal
+from conicnmf.client.connection import Connection, Document
 from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.matrix import Matrix
 from conicnmf.options import Options
@@ -67,7 +67,7 @@ class Sweep:
                 self._batch.submit()
             except ConicNMFError as error:
                 self._batch = None
-                if not isinstance(error, Refusal):
+                if not isinstance(error, InputError):
                     raise
                 yield from self._give_way(error, len(members))
             else:
@@ -95,8 +95,8 @@ class Sweep:
                 break
         return bool(self._drawn)
 
-    def _give_way(self, refusal: Refusal, count: int) -> Iterator[tuple[int, InputError]]:
-        is_too_much = refusal.status == 413 or refusal.field == "matrices"
+    def _give_way(self, refusal: InputError, count: int) -> Iterator[tuple[int, InputError]]:
+        is_too_much = refusal.field in ("body", "matrices")
         if is_too_much and count > 1:
             self._size = (count + 1) // 2
         elif is_too_much or refusal.place or (count == 1 and refusal.field == "matrix"):

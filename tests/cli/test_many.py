@@ -96,6 +96,7 @@ def test_json_is_a_line_for_each_matrix_of_a_file(call):
     assert (one["name"], one["result"]["upper"], two["result"]["upper"]) == ("stack.npy:1", 1, 2)
     assert bad["result"] is None and "negative" in bad["error"]
     assert conicnmf.verify(two).ok
+    assert "--select 1. To take them all, set --each" in call("rank stack.npy")[2]
 
 
 def test_outputs_and_plots_are_named_after_each_matrix(call):

@@ -20,6 +20,8 @@ def test_schemathesis_finds_no_fault(tmp_path):
         command += [f"{server.url}/openapi.json", "--checks", CHECKS, "--seed", "1"]
         command += ["--phases", "examples,coverage,fuzzing", "--max-examples", "15"]
         command += ["--suppress-health-check", "all", "--generation-database", "none"]
+        # It is /batches/rank with the options of /factorize, which take the longest to cover.
+        command += ["--exclude-path", "/batches/factorize"]
         report = run(command, {"no_proxy": "127.0.0.1"}, cwd=tmp_path)
         assert report.returncode == 0, report.stdout + server.log
         assert server.http.get("/jobs").json()["jobs"]

@@ -9,7 +9,7 @@ from conicnmf.cli.batch.keeping import Keeper
 from conicnmf.cli.batch.tally import Tally
 from conicnmf.cli.report import Report
 from conicnmf.cli.terminal import Exit, say
-from conicnmf.errors import ConicNMFError, SolverError
+from conicnmf.errors import ConicNMFError, InputError, SolverError
 from conicnmf.matrix import Matrix
 from conicnmf.options import Options
 from conicnmf.progress import Progress, reporting, with_figures
@@ -105,12 +105,17 @@ class Batch:
                 continue
             self._tally.tell_notes(one, matrix)
             if saved:
-                self._keeper.export(one, saved)
-                self._tally.add(one, saved, self._keeper.file_of(one), is_saved=True)
+                self._settle(one, saved, self._keeper.file_of(one), is_saved=True)
             else:
                 yield one, matrix
 
     def _found(self, one: Input, result: Outcome) -> None:
-        file = self._keeper.keep(one, result)
-        self._keeper.export(one, result)
-        self._tally.add(one, result, file, is_saved=False)
+        self._settle(one, result, self._keeper.keep(one, result), is_saved=False)
+
+    def _settle(self, one: Input, result: Outcome, file: str | None, *, is_saved: bool) -> None:
+        try:
+            self._keeper.export(one, result)
+        except InputError as error:  # a format that this result cannot have
+            self._tally.add_error(one, error)
+        else:
+            self._tally.add(one, result, file, is_saved=is_saved)

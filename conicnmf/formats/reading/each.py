@@ -31,7 +31,7 @@ def check_each(options: ReadOptions) -> None:
 def _parts(name: str | None, read: Callable[[], Matrix]) -> Iterator[Part]:
     try:
         matrix = read()
-    except InputError as error:
+    except Exception as error:
         yield name, partial(_raise, error)
     except Several as several:
         for part in several.found:
@@ -40,7 +40,7 @@ def _parts(name: str | None, read: Callable[[], Matrix]) -> Iterator[Part]:
         yield name, lambda: matrix
 
 
-def _raise(error: InputError) -> Matrix:
+def _raise(error: Exception) -> Matrix:
     raise error
 
 

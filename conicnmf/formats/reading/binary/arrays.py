@@ -24,11 +24,10 @@ def read_npy(stream: IO[bytes], source: Source) -> Matrix:
             stack = _load(stream, source)
             return source.take_slice(len(stack), lambda at: build(stack[at], source))
         if len(shape) != 2:
-            advice = "; take one of the stack, as in select=1, or on the command line --each"
-            raise fault(
-                f"the matrix must have two dimensions, got shape {shape}"
-                + advice * (len(shape) == 3)
-            )
+            reason = f"the matrix must have two dimensions, got shape {shape}"
+            if len(shape) == 3:
+                raise fault(f"{reason}; pick one of the stack, as in select=1", option="select")
+            raise fault(reason)
         (source.check_shape if dtype.kind == "U" else source.check_stored)(*shape)
         return build(_load(stream, source), source)
 

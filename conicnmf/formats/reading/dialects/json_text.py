@@ -56,7 +56,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read(document: Any, source: Source) -> Matrix:
     if isinstance(document, list):
-        if (source.each or source.wanted) and any(map(_is_matrix, document[:2])):
+        listed = sum(map(_is_matrix, document[:2]))
+        if listed == 2 or (listed and (source.each or source.wanted)):
             return source.take_slice(len(document), lambda at: _read_item(document[at], source))
         if document and all(isinstance(record, dict) for record in document):
             names = list(dict.fromkeys(key for record in document for key in record))
