@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from conicnmf import __version__
-from conicnmf_api import batches, jobs, operations, page, reference, submitting
+from conicnmf_api import batches, jobs, operations, page, page_jobs, reference, submitting
 from conicnmf_api.access import BrowserGuard
 from conicnmf_api.openapi import PROBLEMS
 from conicnmf_api.problems import explain_errors
@@ -32,7 +32,7 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for module in (submitting, jobs, batches, operations, page, reference):
+    for module in (submitting, jobs, batches, operations, page, page_jobs, reference):
         app.include_router(module.router)
     for suffix, media_type in MEDIA_TYPES.items():
         mimetypes.add_type(media_type, suffix)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from conicnmf.matrix.precision import Precision, infer_precision
 from conicnmf.matrix.sizes import PIECE, pieces, require_dense_size
-from conicnmf.matrix.tables import Table, printable
+from conicnmf.matrix.tables import VERBATIM_DIV, Table, printable
 from conicnmf.polytopes.polytope import Polytope
 from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
@@ -124,7 +124,7 @@ class Matrix:
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in self.notes)
-        return f"<div><p>A {describe(self)}{notes}</p>{as_table(self).as_html('')}</div>"
+        return f"{VERBATIM_DIV}<p>A {describe(self)}{notes}</p>{as_table(self).as_html('')}</div>"
 
 
 def as_table(matrix: Matrix) -> Table:

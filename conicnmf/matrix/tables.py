@@ -14,6 +14,8 @@ LONGEST_LABEL = 24
 # A label that is cut shorter than this says nothing.
 SHORTEST_CUT = 12
 DIGITS = 6
+# Notebooks typeset whatever stands between two dollar signs, but not inside this element.
+VERBATIM_DIV = '<div class="tex2jax_ignore mathjax_ignore">'
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,10 @@ def test_every_route_with_data_needs_a_key(strict, given):
     paths = strict.http.get("/openapi.json").json()["paths"]
     paths |= {
         "/ui/read": ["post"],
+        "/ui/recent": ["get"],
+        "/ui/batches/{id}": ["get"],
+        "/ui/jobs/{id}": ["get"],
+        "/ui/jobs/{id}/again/rank": ["post"],
         "/ui/jobs/{id}/matrix": ["get"],
         "/ui/jobs/{id}/summary": ["get"],
     }
@@ -79,7 +83,12 @@ def test_a_key_sees_only_its_own_jobs(ann, bob):
     assert_problem(bob.get(address), 404)
     assert_problem(bob.get(f"{address}/result"), 404)
     assert_problem(bob.get(f"/ui{address}/matrix"), 404)
+    assert ann.get(f"/ui{address}/summary").is_success
     assert_problem(bob.get(f"/ui{address}/summary"), 404)
+    assert_problem(bob.get(f"/ui{address}"), 404)
+    for query in ("", "?go_on=true"):
+        assert_problem(bob.post(f"/ui{address}/again/rank{query}"), 404)
+    assert job["id"] not in bob.get("/ui/recent").text
     assert_problem(bob.post(f"{address}/cancel"), 404)
     assert_problem(bob.delete(address), 404)
     assert job["id"] not in bob.get("/jobs").text
@@ -93,6 +102,7 @@ def test_a_key_sees_only_its_own_batches(ann, bob):
         assert_problem(bob.get(address + route, headers={"If-None-Match": "*"}), 404)
     assert_problem(bob.post(f"{address}/cancel"), 404)
     assert_problem(bob.delete(address), 404)
+    assert_problem(bob.get(f"/ui{address}?limit=9"), 404)
     assert bob.get("/batches").json()["batches"] == []
     assert ann.get(address).json() == batch
 

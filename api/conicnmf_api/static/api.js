@@ -1,6 +1,7 @@
 // Requests to the server, and its API key.
 
 import { byId, showProblem } from "./dom.js";
+import { sentence } from "./numbers.js";
 
 const STORED_KEY = "conicnmf-api-key";
 
@@ -25,7 +26,7 @@ export async function request(path, options = {}) {
   }
   const { detail, field } = await response.json().catch(() => ({}));
   const text = detail ?? `the server answered ${response.status}`;
-  throw new Problem(text[0].toUpperCase() + text.slice(1), response.status, field);
+  throw new Problem(sentence(text, ""), response.status, field);
 }
 
 export const requestJson = async (path, options) => (await request(path, options)).json();

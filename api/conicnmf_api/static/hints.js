@@ -51,6 +51,7 @@ function hint(name, given, act) {
     if (field.type === "checkbox") field.checked = value === "true";
     else field.value = choice?.value ?? value;
     if (name === "goal") elements.kind.value = "factorize";
+    if (name === "loss") elements.kind.value = "nearest";
     field.closest("details")?.setAttribute("open", "");
   };
   return button(`${title}: ${choice?.text ?? value}`, () => act(change));

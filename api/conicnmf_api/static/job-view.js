@@ -1,54 +1,40 @@
 // A job in words and figures, while it runs and once it has ended.
 
-import { badge, byId, element, setText, showProblem } from "./dom.js";
+import { placeInBatch } from "./batch-view.js";
+import { badge, byId, element, setText } from "./dom.js";
 import { withHints } from "./hints.js";
-import { durationText, errorText, shapeText } from "./numbers.js";
+import { countText, divergenceText, durationText, errorText, sentence, shapeText } from "./numbers.js";
 import { resultParts } from "./result.js";
-
-export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
+import { isUnfinished, showBadges, showFigures, showLive, showTitle } from "./stage.js";
 
 /**
  * A job that has ended comes with its summary. `goOn` makes it the start of another, and `askAgain`
  * repeats it with the change that a hint makes.
  */
 export function showJob(job, goOn, askAgain) {
-  const live = isUnfinished(job);
-  const elapsed = job.progress.seconds;
-  const message = job.result?.message ?? job.error ?? job.notice ?? "";
+  const message = job.result?.message ?? job.error ?? sentence(job.notice);
+  showOrigin(job);
   showTitle(job.headline ?? activity(job), message);
-  if (!live) byId("message").replaceChildren(...withHints(message, askAgain));
-  const badges = element("p", {}, badge(job.status), evidence(job.result));
-  if (badges.textContent !== byId("badges").textContent) {
-    byId("badges").replaceChildren(...badges.children);
-  }
+  if (!isUnfinished(job)) byId("message").replaceChildren(...withHints(message, askAgain));
+  showBadges(badge(job.status), evidence(job.result));
   byId("bracket").replaceChildren(...bracket(job.result ?? job.progress));
-  byId("figures").replaceChildren(...figures(job, elapsed));
-  byId("live").hidden = !live;
-  byId("clock").hidden = Boolean(job.compiling);
-  byId("clock").value = elapsed / job.options.time_limit;
+  showFigures(figures(job));
+  const done = job.progress.seconds / job.options.time_limit;
+  showLive(job, { done, measure: "Share of the time limit used", cancel: "Cancel and keep the best" });
   byId("result").replaceChildren(...(job.result ? resultParts(job, goOn) : []));
 }
 
-/** Empty the stage, and say why. */
-export function showNothing(title, message = "") {
-  for (const id of ["badges", "bracket", "figures", "result"]) byId(id).replaceChildren();
-  byId("live").hidden = true;
-  showTitle(title, message);
+function showOrigin(job) {
+  byId("origin").hidden = !job.batch;
+  if (!job.batch) return;
+  byId("to-batch").href = placeInBatch(job);
+  setText(byId("member-name"), `Matrix ${countText(job.place)}${job.name ? `: ${job.name}` : ""}`);
 }
 
-function showTitle(title, message) {
-  byId("welcome").hidden = true;
-  byId("job").hidden = false;
-  document.title = `${title} · conicnmf`;
-  setText(byId("headline"), title);
-  setText(byId("message"), message);
-  showProblem(byId("job-problem"));
-}
-
-function activity({ kind, status, options, compiling }) {
+function activity({ kind, status, options, compiling, notice }) {
   if (status === "failed") return "The search failed";
   if (compiling) return "Compiling for the first run…";
-  if (status === "queued") return "Waiting for a worker…";
+  if (status === "queued" || notice) return "Waiting for a worker…";
   if (status !== "running") return "Cancelled before the first start";
   if (kind !== "rank") return `Searching at rank ${options.rank}…`;
   return `Narrowing the ${options.symmetric ? "cp-rank" : "nonnegative rank"}…`;
@@ -74,23 +60,20 @@ function bracket({ status, lower, upper, refuting, cases_left }) {
   return [element("div", { class: "bracket" }, parts)];
 }
 
-function figures({ kind, shape, progress, result, options, compiling }, elapsed) {
+function figures({ kind, shape, progress, result, options, compiling }) {
   const limit = durationText(options.time_limit);
-  if (compiling) return terms({ Matrix: shapeText(...shape), "Time limit": `${limit}, paused` });
-  return terms({
+  if (compiling) return { Matrix: shapeText(...shape), "Time limit": `${limit}, paused` };
+  const { starts, divergence } = result ?? progress;
+  const hasError = !result && kind !== "rank" && options.loss !== "kl";
+  return {
     Matrix: shapeText(...shape),
-    Starts: (result ?? progress).starts.toLocaleString("en"),
-    ...(result && { "Relative error": errorText(result.rational ? 0 : result.relative_error) }),
-    ...(!result && kind !== "rank" && { "Best error": errorText(progress.best_error) }),
-    ...(result?.least_error != null && { "No less than": errorText(result.least_error) }),
-    Time: result ? durationText(result.seconds) : `${durationText(elapsed)} of ${limit}`,
+    Starts: countText(starts),
+    ...(divergence != null && { Divergence: divergenceText(divergence) }),
+    ...(result && { "Relative error": errorText(result.rational ? 0 : result.relative_error, options) }),
+    ...(hasError && { "Best error": errorText(progress.best_error, options) }),
+    ...(result?.least_error != null && { "No less than": errorText(result.least_error, options) }),
+    Time: result ? durationText(result.seconds) : `${durationText(progress.seconds)} of ${limit}`,
     ...(result?.method && { Method: [result.method, result.solver].filter(Boolean).join(", ") }),
     Seed: String((result ?? options).seed),
-  });
-}
-
-function terms(values) {
-  return Object.entries(values).map(([name, value]) =>
-    element("div", {}, element("dt", {}, name), element("dd", {}, value)),
-  );
+  };
 }

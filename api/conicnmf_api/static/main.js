@@ -1,106 +1,50 @@
-// Submitting a search, and following the job that the address names.
+// Following the job or the batch that the address names, and wiring up the page.
 
 import { request, requestJson, setUpKey } from "./api.js";
+import { followBatch, setUpBatches } from "./batch-view.js";
 import { byId, showProblem } from "./dom.js";
-import { goTo, withHints } from "./hints.js";
-import { isUnfinished, showJob, showNothing } from "./job-view.js";
+import { showJob } from "./job-view.js";
 import * as input from "./matrix-input.js";
-import { addOptions, setUpQuestion, useQuestion, useStart } from "./question.js";
+import { setUpQuestion, useQuestion, useStart } from "./question.js";
 import { listRecent } from "./recent.js";
+import { isUnfinished, keepUp, reveal, showNothing, showWelcome } from "./stage.js";
+import { refuse, submit, submitWith, takeSubmitted } from "./submit.js";
 
 // The server answers the moment a job ends, so this only sets how often progress is drawn.
 const WATCH_SECONDS = 0.25;
-const RETRY_MS = 2000;
 const EXAMPLE = "a3";
 
-const form = byId("form");
-const jobId = () => location.hash.match(/^#job=([\w-]+)$/)?.[1];
-let latest = 0;
-// The job that the form has just submitted, and so already shows, and how to restore its matrix.
-let submitted = null;
+/** What the address names: "job" or "batch", and its id. */
+const subject = () => location.hash.match(/^#(job|batch)=([\w-]+)(&|$)/)?.slice(1) ?? [];
 
-async function submit() {
-  const kind = form.elements.kind.value;
-  const body = input.matrixForm();
-  addOptions(body, kind);
-  if (!input.hasMatrix()) return refuse("Paste a matrix, open a file or pick one.", byId("text"));
-  if (kind !== "rank") {
-    if (!byId("rank").value) return refuse("Give K, or choose to find the smallest.", byId("rank"));
-    body.append("rank", byId("rank").value);
-  }
-  refuse();
-  byId("run").disabled = true;
-  try {
-    const restore = input.remember();
-    const { id } = await requestJson(kind === "rank" ? kind : "factorize", { method: "POST", body });
-    submitted = { id, restore };
-    location.hash = `job=${id}`;
-  } catch (problem) {
-    const name = problem.field;
-    refuse(problem.message, name === "matrix" ? byId("text") : name && form.elements.namedItem(name));
-  } finally {
-    byId("run").disabled = false;
-  }
-}
-
-/** Show why the form was not accepted and go to the field at fault; with nothing, clear that. */
-function refuse(message = "", field = null) {
-  byId("form-problem").replaceChildren(...withHints(message, submitWith));
-  byId("form-problem").hidden = !message;
-  form.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
-  if (!field) return;
-  field.setAttribute("aria-invalid", "true");
-  goTo(field);
-}
-
-function submitWith(change) {
-  change();
-  input.readMatrix();
-  submit();
-}
-
-async function follow() {
-  const [id, turn] = [jobId(), ++latest];
-  const restore = submitted && submitted.id === id ? submitted.restore : null;
-  let inForm = Boolean(restore);
-  submitted = null;
+function follow() {
+  const [what, id] = subject();
   listRecent();
-  if (!id) {
-    byId("welcome").hidden = false;
-    byId("job").hidden = true;
-    document.title = "conicnmf";
-    return;
-  }
+  if (!id) return showWelcome();
   showNothing("Loading…");
   byId("headline").focus({ preventScroll: true });
-  for (let wait = 0; turn === latest; wait = WATCH_SECONDS) {
-    try {
-      const job = await requestJson(`jobs/${id}?wait=${wait}`);
-      if (turn !== latest) return;
-      if (!inForm) fillForm(job);
-      inForm = true;
-      if (!isUnfinished(job)) {
-        const summary = job.result && (await requestJson(`ui/jobs/${id}/summary`));
-        return turn === latest && finish({ ...job, ...summary }, wait === 0, restore);
-      }
-      showJob(job);
-      if (wait === 0) reveal();
-    } catch (problem) {
-      if (turn !== latest) return;
-      if (problem.status >= 400 && problem.status < 500) {
-        return showNothing("This job cannot be shown", problem.message);
-      }
-      showProblem(byId("job-problem"), `${problem.message} The job is not lost; trying again.`);
-      await new Promise((resume) => setTimeout(resume, RETRY_MS));
-    }
-  }
+  if (what === "job") followJob(id);
+  else followBatch(id, reveal, listRecent);
 }
 
-function finish(job, isNew, restore) {
-  if (byId("live").contains(document.activeElement)) byId("headline").focus();
-  showJob(job, () => goOn(job), (change) => askAgain(job, restore, change));
-  listRecent();
-  if (isNew) reveal();
+function followJob(id) {
+  const restore = takeSubmitted(id);
+  const ask = (isFirst) => fetchJob(id, isFirst ? 0 : WATCH_SECONDS);
+  keepUp("job", ask, (job, isFirst) => {
+    if (isFirst && !restore) fillForm(job);
+    showJob(job, () => goOn(job), (change) => askAgain(job, restore, change));
+    if (isFirst) reveal();
+    if (!isUnfinished(job)) listRecent();
+  });
+}
+
+/** The job and, once it has a result, its summary. Only a small result comes with its cells. */
+async function fetchJob(id, wait) {
+  const job = await requestJson(`ui/jobs/${id}?wait=${wait}`);
+  if (!job.has_result) return job;
+  const summary = await requestJson(`ui/jobs/${id}/summary`);
+  const result = summary.is_large ? summary.facts : (await requestJson(`jobs/${id}`)).result;
+  return { ...job, ...summary, result };
 }
 
 /** A job that is opened brings its matrix and its question, ready to be changed. */
@@ -119,23 +63,27 @@ async function askAgain(job, restore, change) {
 }
 
 async function goOn(job) {
-  const saved = await (await request(`jobs/${job.id}/result`)).blob();
   fillForm(job);
-  useStart(new File([saved], "result.json"));
+  if (job.is_large) input.useStoredMatrix(job, { withFactors: true });
+  else useStart(new File([await (await request(`jobs/${job.id}/result`)).blob()], "result.json"));
   byId("run").focus();
 }
 
-/** On a narrow screen the stage is below the form. */
-function reveal() {
-  const { top } = byId("stage").getBoundingClientRect();
-  if (top < 0 || top > innerHeight / 2) byId("stage").scrollIntoView();
+async function cancel() {
+  const [what, id] = subject();
+  try {
+    const answer = await request(`${what === "job" ? "jobs" : "batches"}/${id}/cancel`, { method: "POST" });
+    answer.body.cancel(); // it holds a job's whole result
+  } catch (problem) {
+    showProblem(byId("job-problem"), problem.message);
+  }
 }
 
-form.addEventListener("submit", (event) => {
+byId("form").addEventListener("submit", (event) => {
   event.preventDefault();
   submit();
 });
-form.addEventListener("input", () => refuse());
+byId("form").addEventListener("input", () => refuse());
 byId("text").addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) submit();
 });
@@ -144,11 +92,7 @@ byId("example").addEventListener("click", async () => {
   useQuestion({ kind: "rank", options: {} });
   submit();
 });
-byId("cancel").addEventListener("click", () =>
-  requestJson(`jobs/${jobId()}/cancel`, { method: "POST" }).catch((problem) =>
-    showProblem(byId("job-problem"), problem.message),
-  ),
-);
+byId("cancel").addEventListener("click", cancel);
 addEventListener("hashchange", follow);
 setUpKey(() => {
   input.readMatrix();
@@ -156,4 +100,5 @@ setUpKey(() => {
 });
 input.setUpMatrixInput();
 setUpQuestion();
+setUpBatches();
 follow();

@@ -15,8 +15,16 @@ export function toFloat(entry) {
 }
 
 export const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
-export const shapeText = (rows, columns) => `${rows} × ${columns}`;
-export const errorText = (error) => (error == null ? "–" : error ? error.toExponential(1) : "0");
+export const countText = (count) => count.toLocaleString("en");
+export const shapeText = (...sides) => sides.map((side) => (side < 10_000 ? side : countText(side))).join(" × ");
+export const divergenceText = (divergence) => divergence.toPrecision(DIGITS);
+export const sentence = (text, end = ".") => (text ? text[0].toUpperCase() + text.slice(1) + end : "");
+
+/** The errors of the nearest factors differ only in later digits. */
+export function errorText(error, { goal }) {
+  if (!error) return error === 0 ? "0" : "–";
+  return goal === "nearest" && error >= 0.001 ? error.toPrecision(4) : error.toExponential(1);
+}
 
 export function durationText(seconds) {
   if (seconds < 1) return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
@@ -29,18 +37,18 @@ function entryText(entry) {
   return String(whole ? entry : Number(entry.toPrecision(DIGITS)));
 }
 
-/** The first `most` rows and columns of a matrix, and a remark if there are more. */
-export function table(rows, rowLabels, columnLabels, most) {
+/** The first rows and columns of a matrix of `shape`, and a remark if it has more. */
+export function table(rows, rowLabels, columnLabels, shape) {
+  const shown = [rows.length, rows[0].length];
   const heading = (scope) => (label) => element("th", { scope, title: label }, label);
   const cell = (text) => element("td", text === "0" ? { class: "zero" } : {}, text);
-  const names = columnLabels?.slice(0, most).map(heading("col"));
-  const body = rows.slice(0, most).map((row, f) => {
+  const names = columnLabels?.slice(0, shown[1]).map(heading("col"));
+  const body = rows.map((row, f) => {
     const label = rowLabels && heading("row")(rowLabels[f]);
-    return element("tr", {}, label, row.slice(0, most).map(entryText).map(cell));
+    return element("tr", {}, label, row.map(entryText).map(cell));
   });
   const header = names && element("tr", {}, rowLabels && element("th"), names);
-  const shown = [rows.length, rows[0].length].map((size) => Math.min(size, most));
-  const cut = Math.max(rows.length, rows[0].length) > most;
+  const cut = shown[0] < shape[0] || shown[1] < shape[1];
   return [
     element("table", {}, header, body),
     ...(cut ? [element("p", { class: "hint" }, `The first ${shapeText(...shown)} entries.`)] : []),

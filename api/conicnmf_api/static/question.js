@@ -13,7 +13,10 @@ export function addOptions(body, kind) {
   for (const field of optionFields(kind === "rank" ? "label:not(.at-rank)" : "label")) {
     body.append(field.name, field.files?.[0] ?? field.value.trim());
   }
-  if (kind === "nearest") body.set("goal", kind);
+  if (kind === "nearest") {
+    body.set("goal", kind);
+    body.set("loss", elements.loss.value);
+  }
   if (elements.symmetric.checked) body.append("symmetric", true);
 }
 
@@ -27,10 +30,18 @@ export function useQuestion({ kind, options, result }) {
     field.value = !value || value === defaults[field.name] ? "" : value;
   }
   useStart(null);
+  elements.loss.value = options.loss ?? "frobenius";
   elements.symmetric.checked = Boolean(options.symmetric);
   elements.kind.value = kind === "rank" ? "rank" : isNearest ? "nearest" : "factorize";
   byId("rank").value = options.rank ?? result?.upper ?? "";
   if ([...optionFields("label")].some((field) => field.value)) byId("searching").open = true;
+}
+
+/** What a job or a batch asks, in a few words. */
+export function questionText({ kind, options }) {
+  if (kind === "rank") return `${options.symmetric ? "cp-rank" : "rank"}${options.tol ? ` within ${options.tol}` : ""}`;
+  const nearest = options.loss === "kl" ? ", nearest by KL" : ", nearest";
+  return `K = ${options.rank}${options.goal === "nearest" ? nearest : ""}`;
 }
 
 export function useStart(file) {

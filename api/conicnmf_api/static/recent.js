@@ -1,11 +1,12 @@
-// The list of recent jobs.
+// The list of recent jobs, in which a batch is one row.
 
 import { requestJson } from "./api.js";
+import { batchText, endedCount } from "./batch-view.js";
 import { badge, byId, element } from "./dom.js";
-import { isUnfinished } from "./job-view.js";
 import { shapeText } from "./numbers.js";
+import { questionText } from "./question.js";
+import { isUnfinished } from "./stage.js";
 
-const LISTED = 10;
 // How often the list is renewed while one of its jobs runs.
 const REFRESH_MS = 3000;
 
@@ -16,30 +17,29 @@ export async function listRecent() {
   clearTimeout(timer);
   const question = ++latest;
   // The job on the stage reports an outage; the list only keeps what it has.
-  const page = await requestJson(`jobs?limit=${LISTED}`).catch(() => null);
-  if (!page || question !== latest) return;
+  const recent = await requestJson("ui/recent").catch(() => null);
+  if (!recent || question !== latest) return;
   const list = byId("recent");
   const focused = list.contains(document.activeElement) && document.activeElement.hash;
-  list.replaceChildren(...page.jobs.map(item));
+  list.replaceChildren(...recent.map(item));
   if (focused) list.querySelector(`[href="${focused}"]`)?.focus();
-  byId("history").hidden = !page.jobs.length;
-  if (page.jobs.some(isUnfinished)) timer = setTimeout(listRecent, REFRESH_MS);
+  byId("history").hidden = !recent.length;
+  if (recent.some(isUnfinished)) timer = setTimeout(listRecent, REFRESH_MS);
 }
 
-function item(job) {
-  const href = `#job=${job.id}`;
-  const rank = job.options.symmetric ? "cp-rank" : "rank";
-  const nearest = job.options.goal === "nearest" ? ", nearest" : "";
-  const question = job.kind === "rank" ? rank : `K = ${job.options.rank}${nearest}`;
-  const created = new Date(job.created_at);
+function item(entry) {
+  const isBatch = "counts" in entry;
+  const href = `#${isBatch ? "batch" : "job"}=${entry.id}`;
+  const created = new Date(entry.created_at);
   const today = created.toDateString() === new Date().toDateString();
   const style = today ? { timeStyle: "short" } : { month: "short", day: "numeric" };
+  const state = isBatch && entry.status === "running" ? `${endedCount(entry)} ended` : entry.status;
   const link = element(
     "a",
-    { href, "aria-current": href === location.hash },
-    `${shapeText(...job.shape)}, ${question}`,
-    element("time", { datetime: job.created_at }, created.toLocaleString([], style)),
-    badge(job.status),
+    { href, "aria-current": location.hash.startsWith(href) },
+    `${isBatch ? batchText(entry) : shapeText(...entry.shape)}, ${questionText(entry)}`,
+    element("time", { datetime: entry.created_at }, created.toLocaleString([], style)),
+    badge(state, entry.status),
   );
   return element("li", {}, link);
 }

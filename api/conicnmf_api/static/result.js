@@ -7,23 +7,24 @@ import { heatMaps } from "./heat-maps.js";
 import { table, toFloat } from "./numbers.js";
 import { nestedPolygons } from "./polygons.js";
 import { polytopeFigure } from "./polytope.js";
+import { summaryParts } from "./summary.js";
 
 // Larger tables are slow to lay out, and nobody reads them on a page.
 const TABLE_SIZE = 100;
 const CONFIRMATION_MS = 2000;
-const DOWNLOADS = { json: "JSON", csv: "CSV", npz: "NumPy", mat: "MATLAB", latex: "LaTeX" };
+const DOWNLOADS = { json: "JSON", csv: "CSV", npz: "NumPy", mat: "MATLAB" };
 const FORMULATIONS = { ine: ".ine", lp: ".lp" };
 
 export function resultParts(job, goOn) {
-  const { result, drawing, formulation, shape } = job;
+  const { result, summary, drawing, formulation, shape } = job;
+  const equations = formulation && formulationPart(formulation, downloads(job, FORMULATIONS));
+  if (summary) return [equations, ...summaryParts(summary, result.symmetric), actions(job, goOn)].filter(Boolean);
   if (!result.H?.length) return [actions(job, goOn)];
   const V = result.matrix.map((row) => row.map(toFloat));
   const exact = result.exact ?? !result.tol;
   const geometry = drawing ? polytopeFigure(drawing, shape) : exact && nestedPolygons(V, result.W);
   const maps = heatMaps(V, result.W, result.H, exact);
-  const [first, ...later] = formulation
-    ? [formulationPart(formulation, downloads(job, FORMULATIONS)), maps]
-    : [maps];
+  const [first, ...later] = equations ? [equations, maps] : [maps];
   const pictures = element("div", { class: "pictures" }, first, geometry);
   return [pictures, ...later, numbers(result), actions(job, goOn)];
 }
@@ -31,10 +32,11 @@ export function resultParts(job, goOn) {
 function numbers(result) {
   const { W, H } = result.rational ?? result;
   const kind = element("span", { class: "hint" }, result.rational ? " exact" : " to 6 digits");
-  const block = (name, ...content) => {
+  const block = (name, M, ...labels) => {
+    const corner = M.slice(0, TABLE_SIZE).map((row) => row.slice(0, TABLE_SIZE));
     const region = { class: "scroll", tabindex: 0, role: "region", "aria-label": name };
     const title = element("h3", {}, element("var", {}, name), kind.cloneNode(true));
-    return element("div", {}, title, element("div", region, table(...content, TABLE_SIZE)));
+    return element("div", {}, title, element("div", region, table(corner, ...labels, [M.length, M[0].length])));
   };
   const blocks = [block("W", W, result.row_labels, null), block("H", H, null, result.column_labels)];
   return element("div", { class: "numbers" }, blocks);
@@ -56,15 +58,16 @@ function actions(job, goOn) {
   const isRuledOut = job.kind !== "rank" && job.result.witness;
   const isOpen = ["exhausted", "cancelled"].includes(job.status) && !isRuledOut;
   const copies = [
-    action("Copy LaTeX", copyLatex, { class: "primary" }),
+    !job.is_large && action("Copy LaTeX", copyLatex, { class: "primary" }),
     action("Copy link", () => copy(location.href)),
     isOpen && action("Go on from here", goOn),
   ];
-  return element("div", { class: "actions" }, element("div", {}, copies), downloads(job, DOWNLOADS));
+  const formats = job.is_large ? DOWNLOADS : { ...DOWNLOADS, latex: "LaTeX" };
+  return element("div", { class: "actions" }, element("div", {}, copies), downloads(job, formats));
 }
 
 /** A button that shows for a moment what `work` answers, and shows its failure as a problem. */
-function action(name, work, attributes = {}) {
+export function action(name, work, attributes = {}) {
   const button = element("button", { type: "button", "aria-live": "polite", ...attributes }, name);
   button.addEventListener("click", async () => {
     try {
@@ -79,7 +82,7 @@ function action(name, work, attributes = {}) {
 }
 
 // A plain link could not carry the API key.
-async function download(response) {
+export async function download(response) {
   const name = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
   const href = URL.createObjectURL(await response.blob());
   element("a", { href, download: name }).click();

@@ -10,7 +10,7 @@ from conicnmf.formats.writing.summary import Summary, summarize
 from conicnmf.formats.writing.summary_display import descent_lines, summary_html, term_lines
 from conicnmf.formats.writing.tables import constraints, factor_tables
 from conicnmf.formats.writing.wording import accuracy, duration, formulation_caption, headline
-from conicnmf.matrix.tables import WIDTH, Table, printable
+from conicnmf.matrix.tables import VERBATIM_DIV, WIDTH, Table, printable
 from conicnmf.polytopes.formulation import Formulation
 
 # Of a large result: a screenful of terms.
@@ -50,7 +50,7 @@ def as_html(result: Findings) -> str:
         factors = f'<div style="{style}">{tables}</div>'
     remarks = "<br>".join(map(html.escape, (*result.matrix.notes, _figures(result))))
     return (
-        f"<div><p><strong>{html.escape(headline(result))}</strong> [{result.status}]<br>"
+        f"{VERBATIM_DIV}<p><strong>{html.escape(headline(result))}</strong> [{result.status}]<br>"
         f"{html.escape(result.message)}<br><small>{remarks}</small></p>"
         f"{_formulation_html(result.formulation) if result.formulation else ''}"
         f"{factors}</div>"

@@ -63,7 +63,7 @@ class Descent:
     is_steep: bool
     # The corners of its graph in the unit square, on a logarithmic axis of time. y points down.
     corners: list[tuple[float, float]]
-    # A few times with their losses, as text. The first and the last are the graph's ends.
+    # A few times, evenly spaced from one end of the graph to the other, with the loss by then.
     milestones: list[tuple[str, str]]
 
 
@@ -172,11 +172,18 @@ def _descent(result: Findings) -> Descent | None:
     is_steep = bool(losses.max() > STEEP_FALL * losses.min() > 0)
     x, y = _spread(np.log(seconds)), 1 - _spread(np.log(losses) if is_steep else losses)
     corners = list(zip(x.round(4).tolist(), y.round(4).tolist(), strict=True))
-    reached = np.searchsorted(x, np.linspace(0, 1, MILESTONES)[1:], side="right") - 1
-    milestones = [(duration(seconds[n]), f"{losses[n]:.6g}") for n in np.union1d([0], reached)]
+    milestones = _milestones(seconds, losses)
     return Descent(
         loss_name(result), seconds.tolist(), losses.tolist(), is_steep, corners, milestones
     )
+
+
+def _milestones(seconds: Array, losses: Array) -> list[tuple[str, str]]:
+    """Of times that read the same, the last is kept."""
+    times = np.geomspace(seconds[0], seconds[-1], MILESTONES).clip(seconds[0], seconds[-1])
+    reached = losses[np.searchsorted(seconds, times, side="right") - 1]
+    by_time = {duration(time): f"{loss:.6g}" for time, loss in zip(times, reached, strict=True)}
+    return list(by_time.items())
 
 
 def _spread(values: Array) -> Array:

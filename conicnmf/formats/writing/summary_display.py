@@ -2,10 +2,12 @@
 
 import html
 
+from conicnmf.formats.writing.figures import SHADES
 from conicnmf.formats.writing.summary import Descent, Side, Summary, Term
 from conicnmf.matrix.tables import Table, in_one_line
 
-_BLUE = "#4d94c4"
+# Two lines of a notebook's cell.
+_CELL_LENGTH = 110
 _LEFT = 'style="text-align:left;vertical-align:top"'
 
 
@@ -44,12 +46,11 @@ def _sides(term: Term, symmetric: bool) -> dict[str, Side]:
 
 def _term_html(term: Term, largest_share: float, symmetric: bool) -> str:
     length = 4 * term.share / (largest_share or 1)
-    bar = f'<div style="width:{length:.2f}em;height:.4em;background:{_BLUE}"></div>'
+    bar = f'<div style="width:{length:.2f}em;height:.4em;background:{SHADES[1]}"></div>'
     cells = [str(term.number), html.escape(term.percent) + bar]
-    cells += [html.escape(" · ".join(side.leading)) for side in _sides(term, symmetric).values()]
-    # Notebooks typeset the text between dollar signs, except in these classes.
-    row = "".join(f"<td {_LEFT}>{cell}</td>" for cell in cells)
-    return f'<tr class="tex2jax_ignore mathjax_ignore">{row}</tr>'
+    for side in _sides(term, symmetric).values():
+        cells.append(html.escape(in_one_line(side.leading, _CELL_LENGTH)))
+    return f"<tr>{''.join(f'<td {_LEFT}>{cell}</td>' for cell in cells)}</tr>"
 
 
 def _descent_html(descent: Descent) -> str:
@@ -58,7 +59,7 @@ def _descent_html(descent: Descent) -> str:
     points = " ".join(f"{200 * x:.1f},{50 * y:.1f}" for x, y in descent.corners)
     graph = (
         '<svg width="204" height="54" viewBox="-2 -2 204 54" aria-hidden="true">'
-        f'<polyline points="{points}" fill="none" stroke="{_BLUE}" stroke-width="2"/></svg>'
+        f'<polyline points="{points}" fill="none" stroke="{SHADES[1]}" stroke-width="2"/></svg>'
     )
     return (
         f'<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:center">{table}{graph}</div>'

@@ -112,10 +112,18 @@ class Batches:
             return [_tallied(connection, row) for row in found]
 
     def members(
-        self, owner: str, batch_id: str, after: int = 0, limit: int | None = None
+        self,
+        owner: str,
+        batch_id: str,
+        after: int = 0,
+        limit: int | None = None,
+        status: str | None = None,
+        offset: int | None = None,
     ) -> Sequence[Row[Any]]:
         """In order, those whose place is above `after`, without their results."""
-        query = rows.HEADS.where(_FOLLOWING).order_by(jobs.c.place).limit(limit)
+        query = rows.HEADS.where(_FOLLOWING).order_by(jobs.c.place).limit(limit).offset(offset)
+        if status is not None:
+            query = query.where(jobs.c.status == status)
         with self._database.read() as connection:
             values = {"job_owner": owner, "batch": batch_id, "after": after}
             return connection.execute(query, values).all()

@@ -65,8 +65,8 @@ def test_the_terminal():
         "Term 2 is dead: it is zero, and adds nothing.",
         "",
         "Divergence over time",
-        "  0.1 ms  10.0 ms  10.0 s",
-        "     900      500   450.5",
+        "  0.1 ms  1.8 ms  31.6 ms  562.3 ms  10.0 s",
+        "     900     900      500       500   450.5",
     ]
 
 
