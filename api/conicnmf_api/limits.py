@@ -27,9 +27,7 @@ _PLAIN_BYTES = bytes(set(range(256)) - set(b'"[]{},'))
 async def limited_body(request: Request, settings: Settings, *, is_file: bool) -> bytes:
     limit = settings.file_limit if is_file else settings.max_body_bytes
     name = "BODY" if limit == settings.max_body_bytes else "FILE"
-    too_large = HTTPException(
-        413, f"the body is over {limit:,} bytes (CONICNMF_MAX_{name}_BYTES); a file may be gzipped"
-    )
+    too_large = HTTPException(413, f"the body is over {limit:,} bytes (CONICNMF_MAX_{name}_BYTES)")
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise HTTPException(415, "send the body without a Content-Encoding")
     if int(request.headers.get("content-length", 0)) > limit:
@@ -53,10 +51,8 @@ def check_json(
     closes = (marks == ord("]")) | (marks == ord("}"))
     # Depth changes by one at a time, so it passes the limit long before 16 bits wrap around.
     depth = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int16)
-    if (
-        depth.max(initial=0)
-        > settings.max_depth + START_DEPTH * holds_start + BATCH_DEPTH * is_batch
-    ):
+    deepest = settings.max_depth + START_DEPTH * holds_start + BATCH_DEPTH * is_batch
+    if depth.max(initial=0) > deepest:
         raise InputError(
             f"the JSON is nested more than {settings.max_depth} deep (CONICNMF_MAX_DEPTH)",
             field="matrix",
@@ -109,7 +105,7 @@ def check_search(options: Options, matrix: Matrix, settings: Settings) -> None:
         raise InputError(
             "this search needs all of the {:,}×{:,} entries, ".format(*shape)
             + f"and this server allows {settings.max_entries:,} (CONICNMF_MAX_ENTRIES); "
-            "goal 'nearest' needs only the nonzero ones",
+            "only goal 'nearest' keeps a sparse matrix sparse",
             field="matrix",
         )
     if not isinstance(options, FactorizeOptions):

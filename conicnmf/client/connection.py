@@ -41,10 +41,19 @@ class Connection:
             base_url=address, headers=headers, timeout=TIMEOUT, trust_env=not is_local
         )
 
-    def request(self, method: str, url: str, holds: str = "status", **arguments: Any) -> Document:
+    def request(
+        self,
+        method: str,
+        url: str,
+        holds: str = "status",
+        *,
+        can_shrink: bool = False,
+        **arguments: Any,
+    ) -> Document:
         """The answer, which has the key `holds` if it is from conicnmf.
 
-        Every request is safe to repeat: a submission carries an idempotency key.
+        Every request is safe to repeat: a submission carries an idempotency key. One that
+        `can_shrink` is refused as too large, where another would wait for room among the jobs.
         """
         pause, deadline = FIRST_PAUSE, None
         while True:
@@ -54,6 +63,8 @@ class Connection:
                 failure = ConicNMFError(f"cannot reach {self._name}: {str(error) or 'no answer'}")
                 sent = not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
             else:
+                if can_shrink and response.status_code == 429:
+                    raise InputError(str(self._refusal(response)), field="matrices")
                 if response.status_code not in _TRY_AGAIN:
                     self._retry_seconds = OUTAGE_SECONDS
                     if response.is_success and holds in (document := _document(response)):

@@ -5,7 +5,6 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import Any, NamedTuple
 
 from conicnmf.client import jobs
@@ -16,8 +15,10 @@ from conicnmf.options import Options
 from conicnmf.progress import Progress, with_figures
 from conicnmf.result import RankResult, Result
 
-# What a server takes in one batch by default. One that allows less refuses, and is sent half.
+# What a server takes by default. After a refusal it is sent half, and then twice as many again.
 BATCH_SIZE = 5000
+# Bad matrices are refused one at a time, and sending this many others again costs little.
+CHEAP_SIZE = 32
 # So many floats are 20 MB of JSON.
 BATCH_ENTRIES = 1_000_000
 # Fetching small results one by one would cost more than finding them. No job takes less than this.
@@ -34,7 +35,6 @@ class Member(NamedTuple):
 
 # The place of a matrix, with its result or the reason why it has none.
 Ended = tuple[int, Result | RankResult | ConicNMFError]
-_Named = list[tuple[str | None, Document]]
 
 
 class Sweep:
@@ -72,6 +72,7 @@ class Sweep:
                 yield from self._give_way(error, len(members))
             else:
                 del self._drawn[: len(members)]
+                self._size = min(2 * self._size, BATCH_SIZE)
                 self._sent.extend(member.place for member in members)
 
     def cancel(self) -> None:
@@ -89,10 +90,11 @@ class Sweep:
 
     def _draw(self) -> bool:
         entries = sum(member.matrix.stored.size for member in self._drawn)
-        for member in islice(self._members, max(self._size - len(self._drawn), 0)):
-            self._drawn.append(member)
-            if (entries := entries + member.matrix.stored.size) >= BATCH_ENTRIES:
+        while len(self._drawn) < self._size and entries < BATCH_ENTRIES:
+            if (member := next(self._members, None)) is None:
                 break
+            self._drawn.append(member)
+            entries += member.matrix.stored.size
         return bool(self._drawn)
 
     def _give_way(self, refusal: InputError, count: int) -> Iterator[tuple[int, InputError]]:
@@ -100,6 +102,7 @@ class Sweep:
         if is_too_much and count > 1:
             self._size = (count + 1) // 2
         elif is_too_much or refusal.place or (count == 1 and refusal.field == "matrix"):
+            self._size = min(self._size, max(count // 2, CHEAP_SIZE))
             member = self._drawn.pop((refusal.place or 1) - 1)
             # The server counts within the batch, and the caller knows better.
             reason = re.sub(r"""^matrix [\d,]+( \((['"]).*?\2\))?: """, "", str(refusal))
@@ -128,8 +131,8 @@ class _Batch:
         self, connection: Connection, kind: str, options: Options, members: list[Member]
     ) -> None:
         self._connection, self._last_place = connection, members[-1].place
-        named = [(one.name, jobs.matrix_document(connection, one.matrix)) for one in members]
-        self._request = self._submission(jobs.ROUTES[kind], options, named)
+        documents = [jobs.matrix_document(connection, one.matrix) for one in members]
+        self._request = self._submission(jobs.ROUTES[kind], options, members, documents)
         self._state: Document = {}
 
     @property
@@ -162,9 +165,12 @@ class _Batch:
             self._state, left = page["batch"], left - len(page["jobs"])
             yield from page["jobs"]
 
-    def _submission(self, url: str, options: Options, named: _Named) -> dict[str, Any]:
-        matrices = [{"name": name, **document} for name, document in named]
-        return jobs.submission(self.route + url, options, {"matrices": matrices}, 0)
+    def _submission(
+        self, url: str, options: Options, members: list[Member], documents: list[Document]
+    ) -> dict[str, Any]:
+        named = [{"name": one.name, **doc} for one, doc in zip(members, documents, strict=True)]
+        request = jobs.submission(self.route + url, options, {"matrices": named}, 0)
+        return request | {"can_shrink": len(members) > 1}
 
 
 class _LoneJob(_Batch):
@@ -177,5 +183,7 @@ class _LoneJob(_Batch):
         self._state = jobs.wait_for(self._connection, self._state, progress)
         yield self._state
 
-    def _submission(self, url: str, options: Options, named: _Named) -> dict[str, Any]:
-        return jobs.submission(url, options, named[0][1], jobs.WATCH_SECONDS)
+    def _submission(
+        self, url: str, options: Options, members: list[Member], documents: list[Document]
+    ) -> dict[str, Any]:
+        return jobs.submission(url, options, documents[0], jobs.WATCH_SECONDS)

@@ -120,10 +120,11 @@ def test_a_batch_states_its_limits(ann):
     assert_problem(post(json=[[[1]], [[1] * 21]]), 422, "MAX_ENTRIES", place=2)
 
 
-def test_a_client_maps_over_more_than_a_batch_holds(strict):
+def test_a_client_maps_over_more_than_there_is_room_for(strict, ann):
+    sizes, other = [1, 2, 4, 4, 3], submit(ann, ENDLESS)
     with Client(strict.url, ANN) as client:
-        sizes = [1, 2, 4, 4, 3]
         assert [result.upper for result in client.map(map(np.eye, sizes))] == sizes
+    ann.delete(f"/jobs/{other}")
 
 
 def test_unfinished_jobs_are_limited_for_each_key(ann, bob):
