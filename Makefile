@@ -9,7 +9,7 @@ PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
 .PHONY: install demo test test-install test-lowest lint
 .PHONY: bench bench-quick bench-conic bench-rank bench-polytopes bench-ablation bench-beside
-.PHONY: bench-symmetric bench-nearest bench-service bench-soak bench-first-run reproduce
+.PHONY: bench-symmetric bench-nearest bench-files bench-service bench-soak bench-first-run reproduce
 
 install: $(READY)
 
@@ -78,6 +78,9 @@ bench-symmetric: $(READY)
 
 bench-nearest: $(READY)
 	$(BIN)/python -m benchmarks.nearest
+
+bench-files: $(READY)
+	$(BIN)/python -m benchmarks.files
 
 bench-service: $(READY)
 	$(BIN)/python -m benchmarks.service

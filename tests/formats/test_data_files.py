@@ -176,6 +176,9 @@ def test_10x_labels_that_do_not_fit(tmp_path):
     with pytest.raises(InputError, match=r"'barcodes\.tsv' has 2 lines, not 400"):
         read_matrix(tmp_path)
     assert "Read no labels" in read_matrix(file).notes[-1]
+    (tmp_path / "barcodes.tsv").unlink()
+    (tmp_path / "genes.tsv").write_text("".join(f'"ID","{name}"\n\n' for name in ROWS), "cp1252")
+    assert read_matrix(tmp_path).row_labels == ROWS
     file.unlink()
     with pytest.raises(InputError, match=r"directory, with no matrix\.mtx"):
         read_matrix(tmp_path)

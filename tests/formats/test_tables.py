@@ -287,3 +287,8 @@ def test_a_table_of_bare_numbers_reads_as_it_does_above_a_comment():
         outcomes.append(outcome(text))
         assert outcomes[-1] == outcome(text + "% the end\n"), text
     assert outcomes.count(None) < 150
+
+
+def test_numbered_labels_in_the_last_column_do_not_make_spaces_the_delimiter():
+    matrix = read_bytes(b"a,b,name\n1,2,gene 7\n3,4,gene 8\n")
+    assert (matrix.exact, matrix.row_labels) == ([[1, 2], [3, 4]], ("gene 7", "gene 8"))

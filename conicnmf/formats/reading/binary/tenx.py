@@ -55,10 +55,17 @@ def with_labels(
         if name is None:
             source.notes.append(f"Found no {stems[0]}.tsv beside the matrix, for its labels.")
             return []
-        text = decode(load(name), source)[0].rstrip("\n")
-        if (found := text.count("\n") + 1) != count:
-            raise fault(f"{quote(name.rpartition('/')[2])} has {found:,} lines, not {count:,}")
-        return [line.split("\t", 3) for line in text.split("\n")]
+        text, is_guessed = decode(load(name), source)
+        source.check_cells(text.count("\n"))
+        filled = [line for line in text.split("\n") if line.strip(" \t,;")]
+        if len(filled) != count:
+            shown = quote(name.rpartition("/")[2])
+            raise fault(f"{shown} has {len(filled):,} lines, not {count:,}")
+        if is_guessed:
+            source.notes.append(f"{stems[0]}.tsv is not UTF-8, and was read as Windows-1252.")
+        # A spreadsheet may have saved it with commas, or with quotation marks.
+        mark = next((mark for mark in "\t;," if mark in filled[0]), "\t")
+        return [[cell.strip(' "') for cell in line.split(mark, 3)] for line in filled]
 
     if matrix.polytope:
         return matrix

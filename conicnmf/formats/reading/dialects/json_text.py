@@ -8,6 +8,7 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.formats.reading.grid import Row, build, to_matrix
+from conicnmf.formats.reading.numbers import parse_number
 from conicnmf.formats.reading.polytopes import polymake
 from conicnmf.formats.reading.polytopes.parts import converted, number
 from conicnmf.formats.reading.source import Source, fault, quote
@@ -107,11 +108,17 @@ def _read_arrays(document: dict[str, Any], source: Source) -> Matrix:
     """A sparse or very large matrix, in the form that our results and requests have."""
     form = document["matrix"]
     if isinstance(data := form.get("data"), list):
-        form = form | {"data": [number(x, 0) if type(x) is str else x for x in data]}
+        form = form | {"data": list(map(_parsed, data))}
     labels = {name: _labels(document.get(name)) for name in ("row_labels", "column_labels")}
     exact, limit = source.options.exact_decimals, source.max_entries
     matrix = from_document({"matrix": form, **labels}, exact_decimals=exact, max_entries=limit)
     return build(matrix, source) if source.options.side else _with_precision(matrix, document)
+
+
+def _parsed(entry: Any) -> Any:
+    """What is no number stays as it is, to be refused with its place."""
+    value = parse_number(entry) if type(entry) is str else None
+    return entry if value is None else value
 
 
 def _polytope(parts: dict[str, Any], source: Source) -> Matrix:

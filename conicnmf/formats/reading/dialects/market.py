@@ -21,7 +21,7 @@ _SUPPORTED = re.compile(
 )
 # The banner, any comments, and the line with the size.
 _HEAD = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*+%%?MatrixMarket([^\r\n]*+)\r?\n"
+    rb"(?:\xef\xbb\xbf)?\s*+%%?MatrixMarket([-a-z \t]*+)\r?\n"
     rb"(?:[ \t]*+(?:%[^\r\n]*+)?\r?\n)*+([0-9 \t]{3,80}+)\r?\n",
     re.IGNORECASE,
 )
@@ -82,7 +82,7 @@ def read_plain(data: bytes, source: Source) -> Matrix | None:
         return None
     from scipy.io import mmread
 
-    layout, kind, symmetric = _banner(head[1].decode("latin-1").split())
+    layout, kind, symmetric = _banner(head[1].decode().split())
     line = head[0].count(b"\n")
     F, N, count = _size(head[2].decode().split(), line, layout, symmetric, source)
     is_pattern = (layout, kind) == ("coordinate", "pattern")

@@ -26,6 +26,7 @@ MARKDOWN = re.compile(r"^\|[^|\n]*+\|.*\|[ \t]*+\n\|[^|\n]*+\|.*\|[ \t]*+$", re.
 _EXCEL_HINT = re.compile(r'\A(\s*)"?sep=(.)"?[ \t]*$', re.MULTILINE)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)")
 _BITS = re.compile(r"\s*+(?:[01]{2,}+ *+(?:\n\s*+|\Z))++")
+_ROW_START = re.compile(r"(?:[0-9.]++[,;]){2,}+[^\W\d]")
 _PADDED = re.compile(r",(?<=[0-9],)(0[0-9]{1,2})(?=,|$)")
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9.;])\s++(?:#|% |//) ?[^\W\d][^\t]*$")
 
@@ -95,6 +96,8 @@ def _detect(lines: list[str], source: Source) -> str:
                 labelled = others[:1] == cells[:1] and re.search(r"[^\W\d]", cells[0])
                 covered[delimiter] += 1
                 faults[delimiter] += len(others) - bool(labelled)
+                # In "1,2,gene 7", what stands before the space is a row and not a label.
+                faults[delimiter] += 2 * bool(_ROW_START.match(cells[0]) and delimiter == " ")
     most = max(covered.values(), default=0)
     if 2 * most < len(sample) or not most:
         # One column, or no table at all: the marks that occur give the clearest error.
