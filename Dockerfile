@@ -2,7 +2,7 @@ FROM python:3.12-slim AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/conicnmf \
-    && /opt/conicnmf/bin/pip install --no-cache-dir --constraint constraints.txt ".[mosek]"
+    && /opt/conicnmf/bin/pip install --no-cache-dir --constraint constraints.txt ".[hdf5,mosek,parquet]"
 
 FROM python:3.12-slim
 RUN useradd --create-home --uid 1000 conicnmf

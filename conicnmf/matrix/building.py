@@ -22,7 +22,7 @@ from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 _INFINITY = np.float64(np.inf).view(np.uint64).item()
 
-_LONG_NOTE = "Entries that floats cannot hold were rounded, so this large matrix is not exact."
+ROUNDED_NOTE = "Entries that floats cannot hold were rounded, so this large matrix is not exact."
 
 POLYTOPE_OPTION = "set polytope=points or polytope=inequalities"
 
@@ -86,46 +86,6 @@ def as_matrix(
     if column_labels is not None:
         matrix = replace(matrix, column_labels=_labels(column_labels, matrix.shape[1], "column"))
     return matrix
-
-
-def from_places(
-    shape: tuple[int, int],
-    rows: NDArray[Any],
-    columns: NDArray[Any],
-    given: list[Any] | NDArray[Any],
-    *,
-    exact_decimals: bool,
-    limit: int,
-) -> Matrix:
-    """The matrix with these entries at these places, which lie inside it. Repeats add up.
-
-    It is dense if it is small, or if it has fractions to keep and at most `limit` cells.
-    """
-    from scipy.sparse import coo_array
-
-    is_plain = isinstance(given, np.ndarray) and not (exact_decimals and given.dtype.kind == "f")
-    if is_plain or not len(given):
-        return _read(coo_array((given, (rows, columns)), shape=shape), exact_decimals=False)
-    try:
-        line = _read([given], exact_decimals)
-    except InputError as error:
-        if error.column:
-            f, n = int(rows[error.column - 1]) + 1, int(columns[error.column - 1]) + 1
-            error.args = (
-                str(error).replace(f"row 1, column {error.column}", f"row {f}, column {n}", 1),
-            )
-            error.row, error.column = f, n
-        raise
-    (fractions,) = line._fractions or [[]]
-    loses = any(x.denominator > 1 or x >= EXACT_FLOAT_LIMIT for x in fractions)
-    if loses and shape[0] * shape[1] <= min(limit, DENSE_LIMIT):
-        table = np.zeros(shape, dtype=object)
-        np.add.at(table, (rows, columns), np.array(fractions, dtype=object))
-        return _read(table, exact_decimals=False)
-    matrix = _read(coo_array((line.values[0], (rows, columns)), shape=shape), exact_decimals=False)
-    return replace(
-        matrix, notes=line.notes + (_LONG_NOTE,) * loses, _rounded=loses or not line.is_exact
-    )
 
 
 def signed_rows(data: Any, *, exact_decimals: bool = False) -> list[list[Fraction | float]]:
@@ -220,7 +180,7 @@ def _from_sparse(given: Any) -> Matrix:
         largest = sparse.canonical(given, magnitudes=True).data.max(initial=0)
     is_long = dtype.kind in "iu" and largest >= EXACT_FLOAT_LIMIT
     is_wide = dtype.itemsize > 8 and (given.data != given.data.astype(np.float64)).any()
-    return _held(held, dtype, notes + (_LONG_NOTE,) * bool(is_long or is_wide))
+    return _held(held, dtype, notes + (ROUNDED_NOTE,) * bool(is_long or is_wide))
 
 
 def _held(stored: Any, dtype: np.dtype[Any], notes: tuple[str, ...]) -> Matrix:

@@ -105,7 +105,7 @@ def _opened(data: Any) -> Any:
 def _frame(frame: Any) -> Any:
     types = set(frame.dtypes)
     if types and all(_is_sparse_type(dtype) for dtype in types):
-        return frame.sparse.to_coo()
+        return sparse.of_frame(frame)
     check_size(*frame.shape)
     if len(types) == 1 and isinstance(frame.dtypes.iloc[0], np.dtype):
         return frame.to_numpy()
@@ -127,7 +127,9 @@ def from_columns(columns: list[NDArray[Any]]) -> NDArray[Any] | list[tuple[Any, 
 def _fits_doubles(column: NDArray[Any]) -> bool:
     """Whether its entries mean as doubles what they mean now: whole ones are taken as exact."""
     bits = np.finfo(column.dtype).nmant + 1 if column.dtype.kind == "f" else 53
-    return column.dtype == np.float64 or (bits <= 53 and float(column.max(initial=0)) < 2**bits)
+    return column.dtype == np.float64 or (
+        bits <= 53 and not float(column.max(initial=0)) >= 2**bits
+    )
 
 
 def _is_sparse_type(dtype: Any) -> bool:

@@ -19,10 +19,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from conicnmf.matrix.building import as_matrix, from_places
+from conicnmf.matrix.building import as_matrix
 from conicnmf.matrix.entries import bad
 from conicnmf.matrix.model import Array, Matrix, look_whole
+from conicnmf.matrix.places import from_places
 from conicnmf.matrix.sizes import check_size, pieces
+
+# The cells that a short text with a fraction may expand to, which takes a few seconds.
+_MOST_FRACTIONS = 10**6
 
 _TYPES = {
     name: np.dtype(name).newbyteorder("<")
@@ -91,7 +95,10 @@ def _from_sparse(
         if isinstance(data, np.ndarray) and not exact_decimals:
             return as_matrix(csr_array((data, columns, starts), shape=shape))
         rows = np.repeat(np.arange(shape[0]), np.diff(starts))
-    return from_places(shape, rows, columns, data, exact_decimals=exact_decimals, limit=limit)
+    most = min(limit, _MOST_FRACTIONS)
+    return from_places(
+        shape, (rows, columns), data, exact_decimals=exact_decimals, most_fractions=most
+    )
 
 
 def _narrowed(values: Array) -> NDArray[Any]:

@@ -22,6 +22,17 @@ def is_sparse(data: Any) -> bool:
     return module is not None and module.issparse(data)
 
 
+def of_frame(frame: Any) -> Any:
+    """A DataFrame of sparse columns, as CSC. pandas' own `to_coo` refuses some SciPy versions."""
+    from scipy.sparse import csc_array
+
+    columns = [column.array for _, column in frame.items()]
+    data = np.concatenate([column.sp_values for column in columns])
+    rows = np.concatenate([column.sp_index.indices for column in columns])
+    starts = np.cumsum([0, *(len(column.sp_values) for column in columns)])
+    return csc_array((data, rows, starts), shape=frame.shape)
+
+
 def checked(sparse: Any) -> Any:
     """The matrix as CSR, CSC or COO, with indices that stay inside it."""
     if sparse.format not in ("csr", "csc", "coo"):

@@ -63,6 +63,10 @@ def test_an_uploaded_polytope_is_converted_anew():
         read(to_bytes(square).replace(b'"vertices":[[0', b'"vertices":[[7'))
 
 
+def test_uploaded_labels_become_valid_text():
+    assert read(to_bytes(as_matrix([[1]], row_labels=["a\ud800"]))).row_labels == ("a?",)
+
+
 def test_a_saved_result_with_a_sparse_matrix_is_a_start_and_a_matrix(tmp_path):
     given = counts(520, 500, 0.001)
     result = conicnmf.factorize(given, 1, goal="nearest", max_starts=1, seed=0)

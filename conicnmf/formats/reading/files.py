@@ -124,4 +124,8 @@ def _read_ours(data: bytes, source: Source) -> Matrix:
     # A polytope is converted anew, since one missing facet would make a false claim.
     if (document := binary.document_in(data)).get("polytope") is not None:
         return json_text.read(document, source)
-    return build(binary.from_bytes(data, max_entries=source.max_entries), source)
+    matrix = binary.from_bytes(data, max_entries=source.max_entries)
+    labels = {
+        name: json_text.labels_in(document.get(name)) for name in ("row_labels", "column_labels")
+    }
+    return build(matrix, source, **labels)

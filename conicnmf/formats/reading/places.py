@@ -8,7 +8,7 @@ import numpy as np
 from conicnmf.formats.reading.grid import Row, parse_entry, to_matrix
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import Matrix
-from conicnmf.matrix.building import from_places
+from conicnmf.matrix.places import from_places
 from conicnmf.matrix.sizes import SMALL
 
 # The text of each entry, by its row and column from 0.
@@ -50,4 +50,6 @@ def scattered(places: Places, F: int, N: int, source: Source) -> Matrix:
     rows, columns = np.array(list(places), dtype=np.int32).reshape(-1, 2).T
     values = [parse_entry(cell, f + 1, n + 1) for (f, n), cell in places.items()]
     exact = source.options.exact_decimals
-    return from_places((F, N), rows, columns, values, exact_decimals=exact, limit=source.max_cells)
+    return from_places(
+        (F, N), (rows, columns), values, exact_decimals=exact, most_fractions=source.max_cells
+    )

@@ -109,7 +109,7 @@ def _read_arrays(document: dict[str, Any], source: Source) -> Matrix:
     form = document["matrix"]
     if isinstance(data := form.get("data"), list):
         form = form | {"data": list(map(_parsed, data))}
-    labels = {name: _labels(document.get(name)) for name in ("row_labels", "column_labels")}
+    labels = {name: labels_in(document.get(name)) for name in ("row_labels", "column_labels")}
     exact, limit = source.options.exact_decimals, source.max_entries
     matrix = from_document({"matrix": form, **labels}, exact_decimals=exact, max_entries=limit)
     return build(matrix, source) if source.options.side else _with_precision(matrix, document)
@@ -160,11 +160,11 @@ def _matrix(rows: Any, source: Source, row_labels: Any = None, column_labels: An
         raise fault("the matrix must be a list of rows, such as [[1, 2], [3, 4]]")
     grid = [Row(0, [cell.strip() if type(cell) is str else cell for cell in row]) for row in rows]
     return to_matrix(
-        grid, source, row_labels=_labels(row_labels), column_labels=_labels(column_labels)
+        grid, source, row_labels=labels_in(row_labels), column_labels=labels_in(column_labels)
     )
 
 
-def _labels(labels: Any) -> Any:
+def labels_in(labels: Any) -> Any:
     if not isinstance(labels, list):
         return labels
     texts = [str(label).encode(errors="replace").decode() for label in labels]
