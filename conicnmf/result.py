@@ -23,7 +23,10 @@ class Outcome(Findings):
         files.save(self, path)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
-        """Draw V = W·H as heat maps. Returns the matplotlib figure, and saves it given a path."""
+        """Draw V = W·H as heat maps, or a large result's terms and its loss over time.
+
+        Returns the matplotlib figure, and saves it given a path.
+        """
         from conicnmf.formats.writing import plot
 
         return plot.plot(self, path)

@@ -12,6 +12,7 @@ from conicnmf.jobs.storage import batches, store
 from conicnmf.jobs.stored import matrix_of
 from conicnmf.matrix import DOCUMENT_KEYS, Matrix, to_document
 from conicnmf.result import Outcome
+from conicnmf.runtime.threads import on_lasting_thread
 from conicnmf_api.access import Owner
 from conicnmf_api.admission import Order
 from conicnmf_api.answers import answer
@@ -114,7 +115,8 @@ async def ask_again(
         return submit(service, Order(kind, fields, owner, service.settings).submission(matrix))
 
     async with service.parsers:
-        return await answer(request, [job_json(await run_in_threadpool(accept)).encode()], 202)
+        job = await run_in_threadpool(on_lasting_thread, accept)
+    return await answer(request, [job_json(job).encode()], 202)
 
 
 async def _find_matrix(service: Service, owner: str, job_id: str) -> Matrix:

@@ -71,7 +71,7 @@ function figures({ kind, shape, progress, result, options, compiling }) {
     ...(divergence != null && { Divergence: divergenceText(divergence) }),
     ...(result && { "Relative error": errorText(result.rational ? 0 : result.relative_error, options) }),
     ...(hasError && { "Best error": errorText(progress.best_error, options) }),
-    ...(result?.least_error != null && { "No less than": errorText(result.least_error, options) }),
+    ...(result?.least_error > 0 && { "No less than": errorText(result.least_error, options) }),
     Time: result ? durationText(result.seconds) : `${durationText(progress.seconds)} of ${limit}`,
     ...(result?.method && { Method: [result.method, result.solver].filter(Boolean).join(", ") }),
     Seed: String((result ?? options).seed),
