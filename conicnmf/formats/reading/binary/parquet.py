@@ -1,5 +1,6 @@
 """Parquet, through pyarrow: columns of numbers, and an index or a column of text as labels."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,9 @@ def read(data: bytes, source: Source) -> Matrix:
         rows = _labels([table.column(n) for n in labelling] or _counted(table), source)
         names = table.column_names
     if labelling:
-        source.notes.append(f"Read {listing(quote(names[n]) for n in labelling)} as row labels.")
+        # pandas names the columns of an index that has no name like this.
+        shown = (quote(re.sub(r"^__index_level_\d+__$", "index", names[n])) for n in labelling)
+        source.notes.append(f"Read {listing(shown)} as row labels.")
     if skipped:
         source.notes.append(f"Skipped the columns {listing(quote(names[n]) for n in skipped)}.")
     source.notes.append("The table's rows are the matrix's rows.")
