@@ -5,11 +5,13 @@ READY := .venv/.ready
 LOWEST := .venv-lowest
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 COMMIT ?= HEAD
+SEED ?= 0
 PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
 .PHONY: install demo test test-install test-lowest lint
 .PHONY: bench bench-quick bench-conic bench-rank bench-polytopes bench-ablation bench-beside
-.PHONY: bench-symmetric bench-nearest bench-files bench-service bench-soak bench-first-run reproduce
+.PHONY: bench-symmetric bench-nearest bench-files bench-service bench-faults bench-soak
+.PHONY: bench-first-run reproduce
 
 install: $(READY)
 
@@ -83,7 +85,10 @@ bench-files: $(READY)
 	$(BIN)/python -m benchmarks.files
 
 bench-service: $(READY)
-	$(BIN)/python -m benchmarks.service
+	$(BIN)/python -m benchmarks.service $(ROWS)
+
+bench-faults: $(READY)
+	$(BIN)/python -m benchmarks.faults --seed $(SEED)
 
 bench-soak: $(READY)
 	$(BIN)/python -m benchmarks.soak

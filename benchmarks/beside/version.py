@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from benchmarks.workloads import Outcome
 HERE = Path(__file__).parents[2]
 # -P keeps the working directory, which may hold another version, off the path.
 _PYTHON = sys.executable, "-P"
-_COMMAND = *_PYTHON, "-c", "from conicnmf.cli import main; main()"
+COMMAND = *_PYTHON, "-c", "from conicnmf.cli import main; main()"
 
 
 class Version(NamedTuple):
@@ -36,7 +36,7 @@ class Version(NamedTuple):
         """One whole run of the command line."""
         now = _children_seconds if self.clock == "processor" else time.perf_counter
         began = now()
-        done = subprocess.run([*_COMMAND, *arguments], env=self.environment, capture_output=True)
+        done = subprocess.run([*COMMAND, *arguments], env=self.environment, capture_output=True)
         return Outcome(now() - began, done.returncode == 0)
 
 
@@ -58,8 +58,8 @@ def running(tree: Path, clock: str) -> Iterator[Version]:
 
 
 @contextmanager
-def checked_out(commit: str) -> Iterator[Path]:
+def checked_out(commit: str, folders: Sequence[str] = ("conicnmf",)) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "conicnmf"], cwd=HERE)
+        archive = subprocess.check_output(["git", "archive", commit, *folders], cwd=HERE)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)

@@ -1,1 +1,1 @@
-"""The service's targets, measured on a real cluster of two worker processes."""
+"""The service's targets, measured on real clusters of two worker processes."""

@@ -9,7 +9,7 @@ from contextlib import closing
 import numpy as np
 import psycopg
 
-from conicnmf import factorize, gallery
+from benchmarks.service.gauges import timed
 from conicnmf.jobs.storage.changes import CHANNEL
 from tests.support.jobs import assert_solves, finished, request_for, submit, under_way
 from tests.support.processes import until
@@ -18,22 +18,6 @@ from tests.support.processes import until
 LONG = request_for("polygon16", rank=7, method="multistart", time_limit=600)
 WAITERS = 200
 HULLS = 3
-
-
-def timed(call, *arguments, **options):
-    began = time.perf_counter()
-    call(*arguments, **options)
-    return time.perf_counter() - began
-
-
-def round_trip(cluster):
-    requests = [request_for(name, seed=s) for s in range(20) for name in gallery.names("paper")]
-    served = [timed(assert_solves, cluster.api.http, request) for request in requests]
-    local = [timed(factorize, request.pop("matrix"), **request) for request in requests]
-    p50, p95 = (1000 * statistics.quantiles(served, n=20)[i] for i in (9, 18))
-    library = 1000 * statistics.median(local)
-    measured = f"median {p50:.0f} ms, p95 {p95:.0f} ms (the library: {library:.1f} ms)"
-    yield "POST with `wait` to result, paper matrices", "median ≤ 50 ms", measured
 
 
 def behind_long_jobs(cluster):

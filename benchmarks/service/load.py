@@ -1,27 +1,23 @@
-"""How much gets done. Each function yields rows: what, the target, and the measured value."""
+"""How much of a long job gets done, and what stored jobs cost.
+
+Each function yields rows: what, the target, and the measured value.
+"""
 
 import itertools
 import statistics
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
-from functools import partial
+from contextlib import closing
 
-import psutil
-
-from benchmarks.service.latency import LONG, timed
+from benchmarks.service.gauges import processor_seconds, timed
+from benchmarks.service.latency import LONG
 from benchmarks.verified import long_refutation_matrix
-from conicnmf import factorize, gallery
+from conicnmf import factorize
 from conicnmf.jobs.running.timing import SLICE_SECONDS
-from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.leases import Leases
 from conicnmf.jobs.storage.store import Store
-from tests.support.jobs import assert_solves, read, relative_error, request_for, solve, submit
-from tests.support.processes import until
+from tests.support.jobs import assert_solves, read, request_for, solve
 
-BURST = 2000
-LONG_SECONDS, LONG_ROUNDS = 8, 3
+LONG_SECONDS, LONG_ROUNDS = 3, 3
 
 _COPY_JOBS = """
     INSERT INTO jobs (id, owner, kind, options, row_count, column_count, lane_count, elastic,
@@ -31,26 +27,9 @@ _COPY_JOBS = """
     FROM jobs, generate_series(%s::int, %s::int) n WHERE id = %s
 """
 _COPY_RESULTS = """
-    INSERT INTO results SELECT md5(n::text), document
+    INSERT INTO results (job_id, document) SELECT md5(n::text), document
     FROM results, generate_series(%s::int, %s::int) n WHERE job_id = %s
 """
-
-
-def burst(cluster):
-    api = cluster.api.http
-    paper = itertools.cycle([request_for(name) for name in gallery.names("paper")])
-    requests = list(itertools.islice(paper, BURST))
-    began = time.perf_counter()
-    with ThreadPoolExecutor(4) as pool:
-        ids = list(pool.map(partial(submit, api), requests))
-    until(lambda: not cluster.query("SELECT 1 FROM lanes LIMIT 1"), 600, pause=0.25)
-    rate = BURST / (time.perf_counter() - began)
-    solved = sum(
-        relative_error(request["matrix"], read(api, job_id)["result"]) <= 1e-6
-        for job_id, request in zip(ids, requests, strict=True)
-    )
-    measured = f"{rate:.0f} a second; {solved:,} solved"
-    yield f"{BURST:,} paper matrices in a burst", "≥ 50 a second, none lost", measured
 
 
 def long_job(cluster):
@@ -58,9 +37,15 @@ def long_job(cluster):
     served = local = postgres = redis = 0
     for seed in range(LONG_ROUNDS):
         request = {**LONG, "time_limit": LONG_SECONDS, "workers": 2, "seed": seed}
-        postgres, redis = postgres - _cpu(backends[0]), redis - _cpu(backends[1])
+        postgres, redis = (
+            postgres - processor_seconds(backends[0]),
+            redis - processor_seconds(backends[1]),
+        )
         served += solve(cluster.api.http, request)["result"]["starts"]
-        postgres, redis = postgres + _cpu(backends[0]), redis + _cpu(backends[1])
+        postgres, redis = (
+            postgres + processor_seconds(backends[0]),
+            redis + processor_seconds(backends[1]),
+        )
         local += factorize(request.pop("matrix"), **request).starts
     yield "starts on a long job, of the library's", "≥ 90%", f"{served / local:.0%}"
     slices = 2 * LONG_ROUNDS * LONG_SECONDS / SLICE_SECONDS
@@ -80,21 +65,11 @@ def long_refutation(cluster):
     yield "a long refutation on two workers, against one", "≥ 1.7×", measured
 
 
-def _cpu(pid):
-    """Seconds used by a process and its children, living or ended."""
-    parent = psutil.Process(pid)
-    seconds = sum(parent.cpu_times()[:4])
-    for child in parent.children():
-        with suppress(psutil.NoSuchProcess):
-            seconds += sum(child.cpu_times()[:2])
-    return seconds
-
-
 def stored_jobs(cluster):
     api = cluster.api.http
-    cluster.query("TRUNCATE jobs CASCADE")
+    cluster.query("TRUNCATE jobs, batches CASCADE")
     model = assert_solves(api, request_for("inf1"))["id"]
-    settings = Settings(database_url=cluster.env["CONICNMF_DATABASE_URL"], retention_days=30)
+    settings = cluster.settings.model_copy(update={"retention_days": 30})
     with closing(Database(settings)) as database:
         leases, store = Leases(database, settings), Store(database, settings)
         chores = {

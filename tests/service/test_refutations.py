@@ -7,22 +7,9 @@ from conicnmf.jobs.storage.pieces import Version
 from conicnmf.jobs.storage.store import Store
 from tests.support.cluster import running_cluster
 from tests.support.faults import SHORT_LEASE
-from tests.support.jobs import read, submit
+from tests.support.jobs import STUBBORN, read, submit
 from tests.support.processes import until
 
-# Its factors are found at once, and ruling out the last K below them takes a minute or so.
-STUBBORN = [
-    [17, 14, 8, 15, 19, 11, 1, 10],
-    [10, 10, 31, 12, 9, 10, 3, 1],
-    [2, 4, 15, 4, 3, 4, 3, 1],
-    [17, 15, 1, 13, 20, 12, 5, 12],
-    [17, 14, 17, 21, 19, 11, 1, 16],
-    [1, 6, 11, 5, 2, 8, 19, 13],
-    [6, 8, 34, 10, 5, 9, 6, 1],
-    [2, 7, 24, 6, 1, 10, 19, 8],
-    [3, 12, 27, 3, 10, 11, 12, 1],
-    [9, 12, 36, 11, 10, 12, 7, 1],
-]
 LONG = {"matrix": STUBBORN, "time_limit": 3600, "workers": 2}
 
 

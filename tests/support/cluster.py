@@ -11,7 +11,7 @@ from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.database import Database
 from conicnmf.jobs.storage.schema import migrate
 from tests.support.backends import Postgres, Redis
-from tests.support.processes import CONICNMF, Process
+from tests.support.processes import CONICNMF, Process, run
 from tests.support.servers import Server
 
 
@@ -72,16 +72,22 @@ def holder(pid):
 
 
 @contextmanager
-def running_cluster(folder, env=None, workers=2, program=CONICNMF, server=CONICNMF):
-    """A cluster with one server, `api`, and one `worker` of `workers` processes."""
+def running_cluster(folder, env=None, workers=2, program=CONICNMF, server=CONICNMF, migration=None):
+    """A cluster with one server, `api`, and one `worker` of `workers` processes.
+
+    Another version of the product has to make its own tables, by the command `migration`.
+    """
     with ExitStack() as stack:
         postgres = stack.enter_context(closing(Postgres()))
         redis = stack.enter_context(closing(Redis(folder)))
         url = postgres.new_database()
-        with closing(Database(Settings(database_url=url))) as database:
-            migrate(database)
         env = {"CONICNMF_DATABASE_URL": url, "CONICNMF_BROKER_URL": redis.url, **(env or {})}
         cluster = Cluster(folder, stack, postgres, redis, env)
+        if migration:
+            run(migration, env, check=True)
+        else:
+            with closing(Database(cluster.settings)) as database:
+                migrate(database)
         cluster.worker = cluster.start_worker(workers, program) if workers else None
         cluster.api = cluster.start_api([*server, "serve", "--port", "0"])
         if workers:

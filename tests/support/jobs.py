@@ -10,6 +10,19 @@ from tests.support.processes import HUNT_SECONDS, until
 # Its rank is 3 and its nonnegative rank 4, so at rank 3 a method with no bounds never ends.
 FOUR_CYCLE = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
 ENDLESS = {"matrix": FOUR_CYCLE, "rank": 3, "method": "multistart", "time_limit": 3600}
+# Its factors are found at once, and ruling out the last K below them takes a minute or so.
+STUBBORN = [
+    [17, 14, 8, 15, 19, 11, 1, 10],
+    [10, 10, 31, 12, 9, 10, 3, 1],
+    [2, 4, 15, 4, 3, 4, 3, 1],
+    [17, 15, 1, 13, 20, 12, 5, 12],
+    [17, 14, 17, 21, 19, 11, 1, 16],
+    [1, 6, 11, 5, 2, 8, 19, 13],
+    [6, 8, 34, 10, 5, 9, 6, 1],
+    [2, 7, 24, 6, 1, 10, 19, 8],
+    [3, 12, 27, 3, 10, 11, 12, 1],
+    [9, 12, 36, 11, 10, 12, 7, 1],
+]
 
 
 def request_for(name, **options):
