@@ -88,6 +88,8 @@ class CaseSearch(BlockStep):
                 return self._noted(known, terms, None)
             root = Case(given, lane=lane)
         while (place := next(root.held_by(lane), None)) is not None:
+            if len(root.holders) < lanes and root.holders[lane] > 1:
+                break
             cases = root.path(place)
             case, path = cases[-1], [one.given for one in cases[1:]]
             result = self.work(terms, root, path, budget) if len(path) < DEPTH_LIMIT else Survives()
@@ -98,7 +100,7 @@ class CaseSearch(BlockStep):
             elif isinstance(result, Split):
                 parts = tuple(Case(given, lane=lane) for given in result.parts)
                 root = root.with_case(place, Case(case.given, parts, proof=result.proof))
-            if not budget.left or (len(root.holders) < lanes and root.holders[lane] > 1):
+            if not budget.left:
                 break
         root = root.joined(self.join)
         if not root.refuted:

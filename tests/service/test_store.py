@@ -69,7 +69,7 @@ def test_a_lane_has_one_holder_and_keeps_its_memory_and_its_clock(bench):
     assert bench.leases.hand_in(lease.ticket, Report(9.0)) == Next()
     ticket, job = bench.claim()
     assert bench.leases.memory(ticket, job.memory).document == memory
-    assert job.seconds == bench.store.head("ann", job.job_id).seconds == 0.25
+    assert 9 > job.seconds >= bench.store.head("ann", job.job_id).seconds == 0.25
 
 
 def test_a_holder_past_its_lease_can_write_nothing(bench):
@@ -98,7 +98,7 @@ def test_a_finished_slice_clears_the_losses(bench):
 
 def test_the_orders_of_one_owners_lanes(bench):
     ids = [bench.store.submit(replace(JOB, lane_count=1))[0].id for _ in range(3)]
-    for seconds in (3.0, 1.0, 2.0):
+    for seconds in (300.0, 100.0, 200.0):
         lease = bench.claim(order="least served")
         bench.leases.hand_in(lease.ticket, Report(seconds))
     bench.store.submit(replace(JOB, owner=""))

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Mapping
 from operator import is_not
 from typing import Any, NamedTuple
@@ -64,11 +64,14 @@ class JobSearch:
             self._latest = version, (known := self.question.from_document(version.document))
         return known
 
-    def outline(self, known: Known) -> Any:
-        """What other lanes act on at once when it changes: who holds cases, and the bounds."""
+    def outline(self, known: Known, lane: int) -> Any:
+        """If a turn of the lane changes this, the others should not have to wait to hear of it.
+
+        That is so when it runs out of cases, gives some away, or moves a bound.
+        """
         figures = self.question.progress(known)
-        holders = {lane for part in known for lane in part.holders}
-        return holders, figures.get("lower"), figures.get("upper")
+        cases = sum((part.holders for part in known), Counter[int]())
+        return bool(cases.pop(lane, 0)), cases, figures.get("lower"), figures.get("upper")
 
     def merge(self, found: Known, shelf: Shelf, best: str | None) -> Merged:
         """Add a lane's findings to what is stored."""
@@ -81,9 +84,7 @@ class JobSearch:
             closed = {"refuting": None, "cases_left": None}
             columns = {"best": saved.root, **closed, **question.progress(both)}
         self.merging_seconds = time.thread_time() - began
-        return Merged(
-            columns, question.is_answered(both), self.outline(both) != self.outline(known)
-        )
+        return Merged(columns, question.is_answered(both))
 
 
 class Searches:

@@ -3,13 +3,14 @@
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
 from typing import TypeVar
 
 from conicnmf.engine.lane import Lane
-from conicnmf.engine.search import Known
+from conicnmf.engine.search import Known, merge
 from conicnmf.errors import ConicNMFError
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import StoredMatrix
@@ -73,6 +74,7 @@ class Slice:
         self._shop = workshop
         self._options = json.loads(self.job.options)
         self.timing = Timing(lease, self._options["time_limit"])
+        self._news = Event()
         self._search: JobSearch | None = None
         self._parked: Parked | None = None
 
@@ -83,7 +85,7 @@ class Slice:
         timing, changes, job_id = self.timing, self._shop.changes, self.job.job_id
         with (
             changes.watch(job_id, timing.stop.set),
-            changes.watch(news_of(job_id), timing.cut_short),
+            changes.watch(news_of(job_id), self._news.set),
             timing.clock,
         ):
             outcome = self._work()
@@ -136,7 +138,7 @@ class Slice:
             overhead = OVERHEAD_MULTIPLE * (clock.now() - began + search.merging_seconds)
             rewritten = (search.version.replaced + memory.characters) / REWRITTEN_PER_SECOND
             timing.length = min(max(timing.length, overhead, rewritten), LONGEST_SLICE_SECONDS)
-        found = self._take_turns(search, lane, known)
+        found, is_urgent = self._take_turns(search, lane, known)
         timing.end()
 
         is_last = timing.is_out_of_time or (lane.spent and self.job.lane_count == 1)
@@ -152,16 +154,28 @@ class Slice:
             return saved
 
         work = timing.seconds, lane.starts - starts, partial(search.merge, found), remember
-        return Report(*work, spent=lane.spent or timing.is_out_of_time, error=lane.failure)
+        return Report(*work, is_urgent, lane.spent or timing.is_out_of_time, error=lane.failure)
 
-    def _take_turns(self, search: JobSearch, lane: Lane, known: Known) -> Known:
-        timing, question = self.timing, search.question
-        has_company = self.job.lane_count > 1 and not timing.is_alone
-        outline = has_company and search.outline(known)
-        while not question.is_answered(known):
+    def _take_turns(self, search: JobSearch, lane: Lane, known: Known) -> tuple[Known, bool]:
+        """What is known after them, and whether they ended early for the other lanes' sake."""
+        timing, outline = self.timing, partial(search.outline, lane=self.job.lane)
+        before = self.job.lane_count > 1 and not timing.is_alone and outline(known)
+        while not search.question.is_answered(known):
             known = lane.run(known, timing.stop, 0)
-            if lane.spent or timing.is_over or (has_company and search.outline(known) != outline):
+            if before and outline(known) != before:
+                return known, True
+            if lane.spent or timing.is_over:
                 break
+            if self._news.is_set():
+                known = self._with_news(search, known)
+                before = outline(known)
+        return known, False
+
+    def _with_news(self, search: JobSearch, known: Known) -> Known:
+        self._news.clear()
+        with suppress(*UNAVAILABLE):
+            if found := self._shop.store.known(self.job.job_id, search.version):
+                return merge(search.known(found[1]), known)
         return known
 
     def _hand_in(self, report: Report) -> Final | None:

@@ -63,11 +63,7 @@ class Timing:
 
     def hurry(self) -> None:
         if not self.is_alone:
-            self._share = min(self._share, HURRIED_SHARE)
-
-    def cut_short(self) -> None:
-        """End after the turn that is under way."""
-        self._share = 0.0
+            self._share = HURRIED_SHARE
 
     def lend(self, seconds: float) -> None:
         """Time in which another slice had its core."""
@@ -75,5 +71,5 @@ class Timing:
             self._lent += seconds
 
     def end(self) -> None:
-        """Storing and concluding cost the job nothing."""
+        """From here on, the lane's seconds stand."""
         self._ended = self._ended or self.clock.now()

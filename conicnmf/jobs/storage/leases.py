@@ -1,10 +1,11 @@
 """A claimed lane's life: renewed while it runs, then handed in, given back, or swept up."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Double, Row, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Double, Row, bindparam, delete, exists, insert, select, update
 
 from conicnmf.jobs.records import EndReason, Ticket
 from conicnmf.jobs.settings import Settings
@@ -28,10 +29,17 @@ _ADD = insert(lanes).values(turn=0, losses=0, due_at=NOW)
 _RENEW = update(lanes).where(HELD).values(due_at=NOW + bindparam("lease", type_=Double))
 _RELEASE = update(lanes).where(HELD).values(holder=None, due_at=NOW)
 _DROP = delete(lanes).where(HELD)
+_OTHER = lanes.alias("other")
+_IS_OTHER = (_OTHER.c.job_id == bindparam("job")) & (_OTHER.c.lane != bindparam("own_lane"))
 # Locked, so that the sweeper cannot take the lane between this look and the writes.
-_OWN_LANE = select(lanes.c.lane).where(HELD).with_for_update()
-_OTHERS = select(lanes.c.holder).where(
-    lanes.c.job_id == bindparam("job"), lanes.c.lane != bindparam("own_lane")
+_OWN_LANE = (
+    select(
+        exists().where(_IS_OTHER).label("has_others"),
+        exists().where(_IS_OTHER, _OTHER.c.holder.is_not(None)).label("others_run"),
+    )
+    .select_from(lanes)
+    .where(HELD)
+    .with_for_update()
 )
 _LOST = select(lanes.c.job_id, lanes.c.lane, lanes.c.turn, lanes.c.holder)
 _LOST = _LOST.where(lanes.c.holder.is_not(None), lanes.c.due_at < NOW)
@@ -51,8 +59,6 @@ class Merged:
     # The job's new columns, with its `best`.
     columns: dict[str, Any]
     is_won: bool = False
-    # Whether the job's other lanes should have it at once.
-    is_urgent: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ class Report:
     starts: int = 0
     merge: Callable[[Shelf, str | None], Merged] = lambda shelf, best: Merged({})
     remember: Callable[[Shelf], Version] | None = None
+    # Whether the job's other lanes should take in what it has found at once.
+    is_urgent: bool = False
     spent: bool = False
     ending: EndReason | None = None
     error: str | None = None
@@ -116,10 +124,11 @@ class Leases:
         A winner concludes the job at once. Otherwise the last running lane does, so that the
         best factors of all are in. It keeps its lease meanwhile: if it dies, another takes over.
         """
-        key = key_of(ticket)
+        key, began = key_of(ticket), time.monotonic()
         with self._database.write() as connection:
             job = connection.execute(_LOCK_JOB, key).first()
-            if job is None or connection.execute(_OWN_LANE, key).first() is None:
+            lane = connection.execute(_OWN_LANE, key).first()
+            if job is None or lane is None:
                 return Next()
             if job.status not in UNFINISHED:
                 connection.execute(_DROP, key)
@@ -128,8 +137,8 @@ class Leases:
             merged = report.merge(Shelf(connection, job.id), job.best)
             ending = job.ending or ("won" if merged.is_won else report.ending)
             new_lanes = 0 if ending else _add_siblings(connection, job, report.seconds)
-            others = connection.scalars(_OTHERS, key).all()
-            ending = ending or ("spent" if report.spent and not others else None)
+            is_last = not (new_lanes or lane.has_others)
+            ending = ending or ("spent" if report.spent and is_last else None)
             columns = {
                 **merged.columns,
                 **_timed(job, report.seconds),
@@ -138,16 +147,18 @@ class Leases:
                 "error": job.error if job.ending else report.error or job.error,
             }
             connection.execute(_UPDATE_JOB, {"job": job.id, **columns})
-            if any(others) and (ending != job.ending or merged.is_urgent):
+            if lane.others_run and (ending != job.ending or report.is_urgent):
                 announce(connection, job.id if ending else news_of(job.id))
-            if ending and (not any(others) or (ending in ("won", "failed") and not job.ending)):
+            if ending and (not lane.others_run or (ending in ("won", "failed") and not job.ending)):
                 return Next(conclude=True)
             if ending or report.spent:
                 connection.execute(_DROP, key)
                 return Next(new_lanes=new_lanes)
-            own: dict[str, Any] = {"seconds": report.seconds, "losses": 0}
+            own: dict[str, Any] = {"losses": 0}
             if report.remember:
                 own["memory"] = report.remember(Shelf(connection, job.id, ticket.lane)).root
+            # Storing is work on the job too, or an idle server would overrun the time limit.
+            own["seconds"] = report.seconds + time.monotonic() - began
             connection.execute(_RELEASE, key | own)
             return Next(goes_on=True, new_lanes=new_lanes)
 

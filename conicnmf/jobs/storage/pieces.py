@@ -21,7 +21,7 @@ from conicnmf.jobs.storage.tables import pieces
 SHARED = -1
 # A list or a mapping is cut out from this many characters on. Smaller pieces mean more rows, and
 # larger ones more text that is written again beside a change.
-PIECE_CHARACTERS = 2000
+PIECE_CHARACTERS = 8000
 # A text never changes in part, so it pays to cut out a shorter one.
 TEXT_CHARACTERS = 200
 # Digests in one query. SQLite takes no more than 32,766 values.
@@ -63,7 +63,7 @@ class Version:
 
 
 class Shelf(NamedTuple):
-    """The pieces of one document. Its job's row must be locked, or its lane be held."""
+    """The pieces of one document. To save it, its job's row must be locked."""
 
     connection: Connection
     job_id: str
@@ -86,6 +86,8 @@ class Shelf(NamedTuple):
 
     def save(self, document: Any, stored: Version) -> Version:
         """Make the pieces those of `document` instead of `stored`. The caller stores the root."""
+        if not stored.pieces and len(whole := encode(document)) < PIECE_CHARACTERS:
+            return Version(whole, document)
         cutter = _Cutter(stored)
         root = cutter.text_of(document)
         kept = _reachable(root, {**stored.pieces, **cutter.pieces})
@@ -106,7 +108,7 @@ class Shelf(NamedTuple):
 
 
 class MissingPiece(LookupError):
-    """The root is out of date: its job has ended, or its lane has passed to another holder."""
+    """The root is out of date: the document has been saved again since, or its job has ended."""
 
 
 def joined(root: str | None, seen: Version, texts: Mapping[str, str]) -> Version:

@@ -1,9 +1,23 @@
 """Jobs as their owners see them: submit, read, list, stop, finish and erase."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from sqlalchemy import FromClause, Row, Text, bindparam, delete, exists, func, null, select, update
+from sqlalchemy import (
+    Connection,
+    FromClause,
+    Row,
+    Select,
+    Text,
+    bindparam,
+    delete,
+    exists,
+    func,
+    null,
+    select,
+    update,
+)
 
 from conicnmf.errors import InputError
 from conicnmf.jobs.records import StoredMatrix, Submission, Ticket
@@ -15,7 +29,7 @@ from conicnmf.jobs.storage.changes import WORK, announce, announcing
 from conicnmf.jobs.storage.database import NOW, Database
 from conicnmf.jobs.storage.leases import HELD, key_of
 from conicnmf.jobs.storage.packed import Packed, PackedColumn
-from conicnmf.jobs.storage.pieces import Shelf, Version
+from conicnmf.jobs.storage.pieces import MissingPiece, Shelf, Version
 from conicnmf.jobs.storage.rows import OPEN, OWNED
 from conicnmf.jobs.storage.tables import jobs, lanes, matrices, pieces, results
 
@@ -51,6 +65,7 @@ def _of(table: Any, job: FromClause) -> Any:
 # Built once: building a statement costs more than running it.
 _ID = jobs.c.id == bindparam("job")
 _HEAD, _GET = rows.HEADS.where(_ID, OWNED), rows.WITH_RESULTS.where(_ID, OWNED)
+_UNFINISHED = select(jobs).where(_ID, OPEN)
 _MATRIX = select(matrices.c.document, matrices.c.start).where(matrices.c.job_id == bindparam("job"))
 
 _SUBMITTED = ["id", "owner", "idempotency_key", "fingerprint", "name", "kind", "options"]
@@ -171,10 +186,16 @@ class Store:
 
     def known(self, job_id: str, seen: Version) -> tuple[Job, Version] | None:
         """The job with what is known of it so far, unless it has ended."""
-        query = select(jobs).where(jobs.c.id == job_id, OPEN).with_for_update(key_share=True)
-        with self._database.write() as connection:
-            job = connection.execute(query).first()
+
+        def load(connection: Connection, query: Select[Any]) -> tuple[Job, Version] | None:
+            job = connection.execute(query, {"job": job_id}).first()
             return None if job is None else (job, Shelf(connection, job_id).load(job.best, seen))
+
+        with suppress(MissingPiece), self._database.read() as connection:
+            return load(connection, _UNFINISHED)
+        # A lane has stored something newer meanwhile.
+        with self._database.write() as connection:
+            return load(connection, _UNFINISHED.with_for_update(key_share=True))
 
     def stopped(self, id: str) -> Sequence[str]:
         """The job with this id, or the members of this batch, if they are still ending."""
