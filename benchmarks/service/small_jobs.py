@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
-from benchmarks.matrices.census import KINDS, draw
+from benchmarks.matrices.census import draw
 from benchmarks.service.gauges import cluster_seconds, timed, wait_until_idle
 from benchmarks.service.sharing import KEYS
 from conicnmf import Client, gallery, nonnegative_rank
@@ -17,6 +17,8 @@ from tests.support.jobs import assert_solves, read, relative_error, request_for,
 ROUNDS, BURST, MATRICES = 5, 1000, 1000
 # A version without batches gets only so many of the matrices, one request after another.
 WITHOUT_BATCHES = 200
+# The library takes a millisecond or two for most of these.
+TINY_KINDS = ("binary30", "binary50", "binary80", "entries0to3")
 # A worker that has had nothing to do for this long has gone to sleep.
 ASLEEP_SECONDS = 1.1
 
@@ -85,7 +87,11 @@ def _burst(cluster):
 
 
 def many_ranks(clusters):
-    kinds = [kind for kind in KINDS if not kind.endswith("positive")]
+    yield _ranks(clusters, "small", (*TINY_KINDS, "product", "rank3zeros", "rank3positive"))
+    yield _ranks(clusters, "tiny", TINY_KINDS)
+
+
+def _ranks(clusters, size, kinds):
     matrices = [draw(kinds[n % len(kinds)], n) for n in range(MATRICES)]
     options = {"seed": 0, "time_limit": 1}
     for V in matrices[:50]:
@@ -104,5 +110,5 @@ def many_ranks(clusters):
             count, seconds = len(few), sum(timed(solve, http, one, "/rank") for one in requests)
         return f"{seconds / sum(local[:count]):.2f}× ({seconds:.1f} s for {count:,})"
 
-    what = f"the ranks of {MATRICES:,} small matrices, of the library's loop ({sum(local):.1f} s)"
-    yield what, "≤ 1.5×", *map(served, clusters)
+    what = f"the ranks of {MATRICES:,} {size} matrices, of the library's loop ({sum(local):.1f} s)"
+    return what, "≤ 1.5×", *map(served, clusters)

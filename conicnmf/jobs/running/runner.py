@@ -5,14 +5,13 @@ import os
 import socket
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from queue import Empty, LifoQueue
 
 from conicnmf.jobs.logs import log
-from conicnmf.jobs.running.fairness import Turns
+from conicnmf.jobs.running.fairness import Claim, Turns
 from conicnmf.jobs.running.rounds import Round
 from conicnmf.jobs.running.routine import repeat
 from conicnmf.jobs.running.searches import Searches
@@ -23,16 +22,16 @@ from conicnmf.jobs.storage import workforce
 from conicnmf.jobs.storage.changes import WORK
 from conicnmf.jobs.storage.database import UNAVAILABLE, Database
 from conicnmf.jobs.storage.leases import Leases
-from conicnmf.jobs.storage.queue import Queue
+from conicnmf.jobs.storage.queue import Lease, Order, Queue
 from conicnmf.jobs.storage.store import Store
 from conicnmf.runtime import threads
 
 # After its last slice, a worker listens to the database for so long before it sleeps. That is
 # quicker than a message, but all who listen rush at each new job, where a message wakes one.
 LINGER_SECONDS = 1.0
-# A turn cannot be paused, so a late slice shares its core with others. At most this many run on
-# one core, which bounds the memory, and only half of them for one key.
-SLICES_PER_SLOT = 8
+# A late slice cannot be paused, so it shares its core with *guests*. At most this many slices run
+# on one core, which bounds the memory, and one key leaves room for others.
+SLICES_PER_SLOT, OF_ONE_KEY = 8, 6
 # How long stopping waits for slices to hand in. Their leases cover any that take longer.
 CLOSING_SECONDS = 3.0
 
@@ -108,7 +107,7 @@ class Runner:
             with self._database.changes.watch(WORK, announced.set), self._timekeeper.on_duty():
                 while not self._shop.closing.is_set():
                     announced.clear()
-                    if self._run_round(turns, self._queue.owners()):
+                    if self._run_round(turns, self._queue.claim):
                         until = time.monotonic() + LINGER_SECONDS
                     elif not announced.wait(max(until - time.monotonic(), 0)):
                         break
@@ -121,11 +120,9 @@ class Runner:
         finally:
             self._free.put(turns)
 
-    def _run_round(
-        self, turns: Turns, owners: list[str], except_jobs: tuple[str, ...] = ()
-    ) -> bool:
+    def _run_round(self, turns: Turns, claim: Claim) -> bool:
         """Returns whether there was work."""
-        order, leases = turns.take(owners, partial(self._queue.claim, except_jobs=except_jobs))
+        order, leases = turns.take(self._queue.owners(), claim)
         if leases:
             began, running = time.monotonic(), Round(leases, self._shop)
             with self._timekeeper.watching(running):
@@ -134,15 +131,18 @@ class Runner:
         return bool(leases)
 
     def _host_guests(self) -> None:
-        most = SLICES_PER_SLOT * self._slots
         with suppress(*UNAVAILABLE), self._timekeeper.on_duty():
             while self._timekeeper.is_stuck and not self._shop.closing.is_set():
-                late = [running.slice.job for running in self._timekeeper.rounds]
-                counts = Counter(job.owner for job in late)
-                owners = [owner for owner in self._queue.owners() if counts[owner] < most / 2]
-                ids = tuple(job.job_id for job in late)
-                if len(late) >= most or not self._run_round(self._guests, owners, ids):
+                if not self._run_round(self._guests, self._claim_as_guest):
                     return
+
+    def _claim_as_guest(self, owner: str, order: Order, count: int) -> list[Lease]:
+        """A key with late slices here adds only a newer job, or its backlog would pile up."""
+        late = [running.slice.job for running in self._timekeeper.rounds]
+        own = [job.job_number for job in late if job.owner == owner]
+        if len(late) >= SLICES_PER_SLOT * self._slots or len(own) >= OF_ONE_KEY * self._slots:
+            return []
+        return self._queue.claim(owner, "newest" if own else order, count, max(own, default=0))
 
     def _repeat(self, chore: Callable[[], None]) -> threading.Thread:
         return repeat(chore, self._shop.settings.tick_seconds, self._closed)

@@ -16,7 +16,7 @@ from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import StoredMatrix
 from conicnmf.jobs.running.conclusion import describe, final_from_store, final_of
 from conicnmf.jobs.running.searches import JobSearch, Parked, Searches
-from conicnmf.jobs.running.timing import Timing
+from conicnmf.jobs.running.timing import SLICE_SECONDS, Timing
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.changes import Changes, news_of
 from conicnmf.jobs.storage.database import UNAVAILABLE
@@ -30,7 +30,7 @@ from conicnmf.runtime import clock
 
 T = TypeVar("T")
 
-# A slice runs this many times as long as loading its job and merging its findings take.
+# A slice runs at least this many times as long as loading its job and merging its findings take.
 OVERHEAD_MULTIPLE = 10
 # And for a second for each so many characters that storing it writes over, such as large factors.
 REWRITTEN_PER_SECOND = 500_000
@@ -137,7 +137,8 @@ class Slice:
         else:
             overhead = OVERHEAD_MULTIPLE * (clock.now() - began + search.merging_seconds)
             rewritten = (search.version.replaced + memory.characters) / REWRITTEN_PER_SECOND
-            timing.length = min(max(timing.length, overhead, rewritten), LONGEST_SLICE_SECONDS)
+            if (worthwhile := max(overhead, rewritten)) > SLICE_SECONDS:
+                timing.length = min(worthwhile, LONGEST_SLICE_SECONDS)
         found, is_urgent = self._take_turns(search, lane, known)
         timing.end()
 

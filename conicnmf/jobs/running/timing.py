@@ -10,9 +10,10 @@ from conicnmf.stop import Stop
 SLICE_SECONDS = 0.5
 # Most small jobs end within this time on their first lane, sooner than others would pay off.
 FIRST_SLICE_SECONDS = 0.06
-# When there is new work, a slice ends after this share of its length.
-HURRIED_SHARE = 0.2
-# A slice is late when one turn keeps it this long beyond its end. A turn cannot be paused.
+# When there is new work, a slice of the usual length ends after this long.
+HURRIED_SECONDS = 0.1
+# A slice is late when it runs this much longer than usual: it is in a long turn, which cannot be
+# paused, or it is too costly to store often.
 LATE_SECONDS = 0.25
 # A first slice that lasts this long says that its job runs, which also gives that its other lanes.
 BEGIN_SECONDS = 0.12
@@ -34,7 +35,6 @@ class Timing:
         # More lanes than there are workers take turns even on an idle server, within the limit.
         self._rate = 1 if self.is_alone else max(job.lane_count / max(job.live_slots, 1), 1)
         self._began, self._lent = time.monotonic(), 0.0
-        self._share = 1.0
         self._ended: float | None = None
 
     @property
@@ -54,16 +54,16 @@ class Timing:
 
     @property
     def is_over(self) -> bool:
-        is_due = self.clock.now() - self._began >= self.length * self._share
+        is_due = self.clock.now() - self._began >= self.length
         return is_due or self.stop.is_set() or self.is_out_of_time
 
     @property
     def is_late(self) -> bool:
-        return self.age > self.length * self._share + LATE_SECONDS
+        return self.age > min(self.length, SLICE_SECONDS) + LATE_SECONDS
 
     def hurry(self) -> None:
-        if not self.is_alone:
-            self._share = HURRIED_SHARE
+        if self.length == SLICE_SECONDS:
+            self.length = HURRIED_SECONDS
 
     def lend(self, seconds: float) -> None:
         """Time in which another slice had its core."""

@@ -1,6 +1,5 @@
 """Lanes that wait: whose they are, and claiming the next of one owner."""
 
-from collections.abc import Collection
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -63,9 +62,11 @@ def _described(lane: FromClause) -> Select[Any]:
     return select(lane, *job, small_matrix, LIVE_SLOTS).select_from(both)
 
 
-def _claim(order: Order, count: int, *conditions: Any) -> Chain:
+@cache
+def _claim(order: Order, count: int) -> Chain:
     next_ = select(lanes.c.job_id, lanes.c.lane).order_by(*_ORDERS[order])
-    next_ = next_.where(_WAITING, lanes.c.owner == bindparam("job_owner"), *conditions)
+    next_ = next_.where(_WAITING, lanes.c.owner == bindparam("job_owner"))
+    next_ = next_.where(lanes.c.job_number > bindparam("newer_than"))
     # As a number in the text, since a plan for an unknown limit would read the whole table.
     next_ = next_.limit(literal_column(str(count))).with_for_update(skip_locked=True)
     # As a plain subquery, PostgreSQL could run it again for each row, and pass the limit.
@@ -80,7 +81,6 @@ def _claim(order: Order, count: int, *conditions: Any) -> Chain:
 
 
 _OWNERS = _owners()
-_usual_claim = cache(_claim)
 
 
 class Queue:
@@ -93,15 +93,10 @@ class Queue:
         with self._database.read() as connection:
             return list(connection.scalars(_OWNERS))
 
-    def claim(
-        self, owner: str, order: Order, count: int = 1, except_jobs: Collection[str] = ()
-    ) -> list[Lease]:
+    def claim(self, owner: str, order: Order, count: int = 1, newer_than: int = 0) -> list[Lease]:
         """Lease the owner's next lane, or those among the next `count` that have never run."""
-        if except_jobs:
-            claim = _claim(order, count, lanes.c.job_id.not_in(except_jobs))
-        else:
-            claim = _usual_claim(order, count)
+        values = {**self._values, "job_owner": owner, "newer_than": newer_than}
         with self._database.write_once() as connection:
-            found = claim.run(connection, {**self._values, "job_owner": owner})
+            found = _claim(order, count).run(connection, values)
         ordered = sorted(found, key=lambda job: job.job_number, reverse=order == "newest")
         return [Lease(Ticket(job.job_id, job.lane, job.turn, job.holder), job) for job in ordered]
