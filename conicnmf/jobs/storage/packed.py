@@ -16,6 +16,7 @@ _HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"
 # RFC 1951: an empty block that is marked as the last. The checksum and the length follow it.
 _LAST_BLOCK = b"\x03\0"
 _TRAILER = struct.Struct("<II")
+_ONES = 2**32 - 1
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,21 @@ class Packed:
 
 
 def gzip_joined(parts: Iterable[bytes | Packed]) -> bytes:
-    """One gzip stream of all the parts. Those that are packed are not compressed again."""
+    """One gzip stream of all the parts. Those that are packed are not even unpacked."""
     blocks, checksum, length = [], 0, 0
     for part in parts:
-        plain = part.plain() if isinstance(part, Packed) else part
-        checksum, length = zlib.crc32(plain, checksum), length + len(plain)
         if isinstance(part, Packed) and part.is_gzip:
+            own, size = _TRAILER.unpack(part.stored[-_TRAILER.size :])
             blocks.append(part.stored[len(_HEADER) : -len(_LAST_BLOCK) - _TRAILER.size])
+            # A CRC is linear: that of A + B is B's, plus A's carried past as many zeros.
+            checksum = own ^ zlib.crc32(bytes(size), checksum ^ _ONES) ^ _ONES
         else:
-            deflater = zlib.compressobj(_LEVEL, wbits=-zlib.MAX_WBITS)
+            plain = part.stored if isinstance(part, Packed) else part
+            deflater, size = zlib.compressobj(_LEVEL, wbits=-zlib.MAX_WBITS), len(plain)
             blocks += [deflater.compress(plain), deflater.flush(zlib.Z_SYNC_FLUSH)]
-    return b"".join([_HEADER, *blocks, _LAST_BLOCK, _TRAILER.pack(checksum, length % 2**32)])
+            checksum = zlib.crc32(plain, checksum)
+        length += size
+    return b"".join([_HEADER, *blocks, _LAST_BLOCK, _TRAILER.pack(checksum, length & _ONES)])
 
 
 class PackedColumn(TypeDecorator[Packed]):
