@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from conicnmf.matrix import Matrix
     from conicnmf.questions.factorize import factorize
     from conicnmf.questions.rank import nonnegative_rank
-    from conicnmf.result import RankResult, Result
+    from conicnmf.result import ChoiceResult, RankResult, Result
 
 __version__ = "0.2.0"
 __all__ = [
+    "ChoiceResult",
     "Client",
     "ConicNMFError",
     "InputError",
@@ -39,6 +40,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without numpy, numba or cvxpy.
 _HOMES = {
+    "ChoiceResult": "result",
     "Client": "client",
     "Matrix": "matrix",
     "RankResult": "result",

@@ -77,12 +77,12 @@ def own_limits(seconds: Any, progress: Progress | bool | None) -> Iterator[Limit
         raise
 
 
-def matrix_of(V: Any) -> Matrix:
+def matrix_of(V: Any, missing: bool = False) -> Matrix:
     """What a search takes for V: a matrix, or another program's polyhedron for its slack matrix."""
     if is_polyhedron(V):
         return slack_matrix(V)
     try:
-        return as_matrix(V)
+        return as_matrix(V, missing=missing)
     except InputError:
         # Not around the call itself, where it would cost a hundredth of a small search.
         with advising_on_signs("pass slack_matrix(points=…) or slack_matrix(inequalities=…)"):

@@ -1,22 +1,37 @@
 """What a call from Python or the command line may hold that a request over HTTP may not."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, Literal, TypeVar
 
 from conicnmf.errors import InputError
-from conicnmf.options import Options
+from conicnmf.options import TABLES, Options
 
 Model = TypeVar("Model", bound=Options)
 OnInterrupt = Literal["return", "raise"]
 
 
 def parse_call(model: type[Model], options: Mapping[str, Any]) -> Model:
-    """Check the options. `start` may be a pair of any matrices, a result or a file's path."""
+    """Check the options. `start` may be a pair of any matrices, a result or a file's path.
+
+    A table may be a file's path too.
+    """
     if options.get("start") is not None:
         from conicnmf.start import start_document
 
         options = {**options, "start": start_document(options["start"])}
+    for name in TABLES:
+        if name in options and isinstance(options[name], str | os.PathLike):
+            options = {**options, name: _read_table(name, options[name])}
     return model.parse(options)
+
+
+def _read_table(name: str, path: str | os.PathLike[str]) -> Any:
+    from conicnmf.formats.reading.files import read_matrix
+    from conicnmf.matrix.companions import blamed_on
+
+    with blamed_on(name):
+        return read_matrix(path, polytope="no")
 
 
 def raises_on_interrupt(on_interrupt: OnInterrupt) -> bool:

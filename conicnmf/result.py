@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Literal
 
 from conicnmf.formats.findings import Findings, RationalFactors, Status
 from conicnmf.formats.writing import display
+from conicnmf.matrix import Matrix
 
-__all__ = ["Outcome", "RankResult", "RationalFactors", "Result", "Status"]
+__all__ = ["ChoiceResult", "Outcome", "RankResult", "RationalFactors", "Result", "Status"]
 
 
 class Outcome(Findings):
-    """What both kinds of result can do."""
+    """What every kind of result can do."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as .json, .csv, .npz, .mat or .tex, by the name's ending.
@@ -48,6 +49,10 @@ class Result(Outcome):
     For the goal "nearest", no matrix of this rank has a relative error below `least_error`. With
     the loss "kl", `divergence` is D(V‖WH). `history` has pairs of seconds and the least loss by
     then: the relative error, or the divergence.
+
+    `weights`, `fixed_W` and `fixed_H` are those that were given, in V's order. `weighted_error` is
+    √(Σ w·(V − WH)² / Σ w·V²). Both errors are over the known entries. `optimal` says that one
+    factor was wholly fixed, and that no choice of the other has a smaller loss.
     """
 
     kind: ClassVar[str] = "factorization"
@@ -64,6 +69,11 @@ class Result(Outcome):
     history: list[list[float]] | None = None
     lower: int | None = None
     witness: dict[str, Any] | None = None
+    weights: Matrix | None = None
+    fixed_W: Matrix | None = None
+    fixed_H: Matrix | None = None
+    weighted_error: float | None = None
+    optimal: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,3 +92,26 @@ class RankResult(Outcome):
     tol: float | None = None
     proof: Literal["rational", "numerical"]
     witness: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChoiceResult(Outcome):
+    """The outcome of `choose_rank`: how well each of `ranks` predicts entries that were hidden.
+
+    A held-out error is the relative error on the hidden entries, or with the loss "kl" their
+    divergence over their sum. `held_out_spread` is its standard deviation over the folds.
+    `has_minimum` says whether the errors clearly rise again after `rank`. W and H fit all known
+    entries at that rank. They are None, like `rank`, if no rank was scored.
+    """
+
+    kind: ClassVar[str] = "choice"
+
+    rank: int | None
+    ranks: list[int]
+    held_out_errors: list[float]
+    held_out_spread: list[float]
+    has_minimum: bool
+    loss: str = "frobenius"
+    divergence: float | None = None
+    weights: Matrix | None = None
+    weighted_error: float | None = None

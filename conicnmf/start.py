@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import DENSE_LIMIT, Matrix, as_matrix
+from conicnmf.matrix import DENSE_LIMIT, Matrix, whole_matrix
 
 
 def start_document(start: Any) -> Any:
@@ -77,13 +77,12 @@ def _load(path: Path) -> Any:
 
 
 def _rows(name: str, data: Any) -> list[list[Any]]:
-    with _blamed_on(name):
-        return as_matrix(data).to_json()
+    return _factor(name, data).to_json()
 
 
 def _factor(name: str, data: Any) -> Matrix:
     with _blamed_on(name):
-        return as_matrix(data)
+        return whole_matrix(data, "a start")
 
 
 @contextmanager

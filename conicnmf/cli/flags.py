@@ -10,11 +10,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from conicnmf.hints import HINT, OPTIONS
+from conicnmf.options import TABLES
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _SHORT = {"rank": ["-k"]}
-_FILES = {"start"}
+_FILES = {"start", *TABLES}
 
 
 def with_flags(*models: type[BaseModel]) -> Callable[[Command], Command]:
@@ -77,7 +78,8 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
             text = f"{', '.join(choices[:-1])} or {choices[-1]}. {text}"
         metavar = "N" if int in leaves else "NUMBER" if float in leaves else "NAME"
         metavar = "FILE" if name in _FILES else metavar
-        option = typer.Option(f"--{flag}", *_SHORT.get(name, []), help=text, metavar=metavar)
+        spellings = dict.fromkeys([f"--{flag}", f"--{flag.lower()}", *_SHORT.get(name, [])])
+        option = typer.Option(*spellings, help=text, metavar=metavar)
         annotation = Annotated[str | None, option]
     default = inspect.Parameter.empty if field.is_required() else None
     return inspect.Parameter(

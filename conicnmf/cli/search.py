@@ -81,7 +81,7 @@ def _command(entry: Entry) -> Callable[..., None]:
             report.check_formats(matrix)
             search = getattr(conicnmf.Client(server, api_key), entry.call) if server else load()
             with reporting(sys.stderr.isatty()) as progress:
-                result = search(matrix, progress=progress, **options.model_dump(exclude_unset=True))
+                result = search(matrix, progress=progress, **options.given())
         except KeyboardInterrupt:
             say("Cancelled.")
             raise typer.Exit(Exit.OTHER) from None

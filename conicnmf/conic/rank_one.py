@@ -9,12 +9,12 @@ from conicnmf.conic.formulations import INVISIBLE
 from conicnmf.conic.one_sided import enforce
 from conicnmf.conic.solvers import Solver, check_size
 from conicnmf.local.line_maps import nonzero_part
-from conicnmf.matrix import Array, as_matrix
+from conicnmf.matrix import Array, whole_matrix
 
 
 def rank_one_over(V: Any, *, solver: str = "auto") -> tuple[Array, Array]:
     """The W (F×1) and H (1×N) with WH ≥ V whose product has the least sum."""
-    values = as_matrix(V).values
+    values = whole_matrix(V, "rank_one_over").values
     if not values.any():
         return np.zeros((len(values), 1)), np.zeros((1, values.shape[1]))
     check_size(values.size)

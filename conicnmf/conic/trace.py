@@ -14,7 +14,7 @@ from conicnmf.conic.solvers import Solver, check_size
 from conicnmf.conic.subproblem import Subproblem
 from conicnmf.errors import InputError
 from conicnmf.local.line_maps import nonzero_part
-from conicnmf.matrix import Array, as_matrix
+from conicnmf.matrix import Array, whole_matrix
 from conicnmf.options import Checked, Count, Positive, Seed
 
 
@@ -86,7 +86,7 @@ def trace(
             "sparsify_at": sparsify_at,
         }
     )
-    full = as_matrix(V).values
+    full = whole_matrix(V, "trace").values
     if not full.any():
         raise InputError("the matrix is zero, so there is nothing to iterate on", field="matrix")
     V, rows, columns = nonzero_part(full, INVISIBLE)
@@ -127,7 +127,7 @@ def trace(
 
 def _own_start(init: Any, shape: tuple[int, ...], K: int) -> tuple[Array, Array]:
     try:
-        W, H = (as_matrix(factor).values for factor in init)
+        W, H = (whole_matrix(factor, "a start").values for factor in init)
     except (TypeError, ValueError) as error:
         raise InputError(f"init must be a pair (W, H): {error}", field="init") from None
     if (W.shape, H.shape) != ((shape[0], K), (K, shape[1])):

@@ -7,7 +7,16 @@ from itertools import zip_longest
 from typing import Any, Protocol, Self
 
 from conicnmf.engine.step import Row
-from conicnmf.options import Options
+
+
+class Terms(Protocol):
+    """The options that the engine reads."""
+
+    @property
+    def seed(self) -> int | None: ...
+
+    @property
+    def time_limit(self) -> float: ...
 
 
 class Part(Protocol):
@@ -32,7 +41,7 @@ def merge(first: Sequence[Part], second: Sequence[Part]) -> Known:
 class Search(ABC):
     """It is shared by the lanes of a process, and holds nothing that they find."""
 
-    options: Options
+    options: Terms
 
     @abstractmethod
     def agenda(self, part: int) -> tuple[Any, Sequence[Row]]:

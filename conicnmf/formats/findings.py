@@ -11,6 +11,7 @@ import numpy as np
 from conicnmf.formats.versions import require_readable, version_needed
 from conicnmf.matrix import Array, Fractions, Matrix, from_document, to_document
 from conicnmf.matrix.sizes import DENSE_LIMIT, PIECE
+from conicnmf.options import TABLES
 from conicnmf.polytopes.formulation import Formulation, formulate
 from conicnmf.runtime.threads import on_lasting_thread
 
@@ -38,7 +39,7 @@ class RationalFactors:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Findings:
-    """The fields that both kinds of result share.
+    """The fields that all kinds of result share.
 
     `W` and `H` are None if a search `failed`, and for a cp-rank with no upper bound.
     """
@@ -81,7 +82,7 @@ class Findings:
 
     def _document(self, *, raw: bool) -> dict[str, Any]:
         """With `raw`, a large matrix is not copied: views of its bytes stand for its base64."""
-        document = {field.name: getattr(self, field.name) for field in fields(self)}
+        document = _stated(self)
         bulky = {
             "W": None if self.W is None else self.W.tolist(),
             "H": None if self.H is None else self.H.tolist(),
@@ -89,13 +90,15 @@ class Findings:
             "formulation": self.formulation and self.formulation.to_json(),
             "polytope": None,
             **to_document(self.matrix, raw=raw),
+            **{name: to_document(document[name], raw=raw) for name in TABLES if name in document},
         }
-        if document.get("loss") == "frobenius" and document["history"] is None:
+        if document.get("loss") == "frobenius" and document.get("history", []) is None:
             # These say nothing here, and the checker of an earlier release would refuse them.
             del document["loss"], document["divergence"], document["history"]
         brief = {name: value for name, value in document.items() if name not in bulky}
         document = {"kind": self.kind, **brief, **bulky}
-        return {"format_version": version_needed(document), **document}
+        has_holes = self.matrix.holes is not None
+        return {"format_version": version_needed(document, has_holes), **document}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -104,7 +107,10 @@ class Findings:
         values = {
             field.name: document[field.name] for field in fields(cls) if field.name in document
         }
-        matrix = values["matrix"] = from_document(document)
+        matrix = values["matrix"] = from_document(document, missing=True)
+        for name in TABLES:
+            if values.get(name) is not None:
+                values[name] = from_document(values[name], missing=True)
         if document["W"] is not None:
             values["W"] = np.array(document["W"], dtype=float)
             values["H"] = np.array(document["H"], dtype=float).reshape(-1, matrix.shape[1])
@@ -113,9 +119,18 @@ class Findings:
         return cls(**values)
 
 
+def _stated(result: Findings) -> dict[str, Any]:
+    """Its fields. Those about weights and fixed entries are left out where they say nothing."""
+    values = {field.name: getattr(result, field.name) for field in fields(result)}
+    for name in (*TABLES, "weighted_error", "optimal"):
+        if name in values and (values[name] is None or values[name] is False):
+            del values[name]
+    return values
+
+
 def facts(result: Findings) -> dict[str, Any]:
     """The fields that are one number or one text, with those of the result's own kind."""
-    values = {"kind": result.kind} | {f.name: getattr(result, f.name) for f in fields(result)}
+    values = {"kind": result.kind} | _stated(result)
     return {name: value for name, value in values.items() if isinstance(value, str | int | float)}
 
 

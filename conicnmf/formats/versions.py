@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from conicnmf.errors import InputError
+from conicnmf.options import TABLES
 
 LATEST = 3
 
@@ -20,7 +21,9 @@ _FIRST_BOUNDS = {
 }
 
 
-def version_needed(document: Mapping[str, Any]) -> int:
+def version_needed(document: Mapping[str, Any], has_holes: bool = False) -> int:
+    if has_holes or document["kind"] == "choice" or any(name in document for name in TABLES):
+        return 3
     if isinstance(document["matrix"], Mapping) or document.get("loss", "frobenius") != "frobenius":
         return 3
     if (

@@ -1,7 +1,8 @@
 """A user's matrix, checked once: floats to compute with, exact entries to prove with."""
 
 from conicnmf.matrix.binary import from_bytes, to_bytes
-from conicnmf.matrix.building import as_matrix, signed_rows
+from conicnmf.matrix.building import as_matrix, signed_rows, whole_matrix
+from conicnmf.matrix.companions import aligned
 from conicnmf.matrix.documents import DOCUMENT_KEYS, from_document, to_document
 from conicnmf.matrix.entries import parse_float
 from conicnmf.matrix.model import Array, Fractions, Matrix
@@ -18,6 +19,7 @@ __all__ = [
     "Fractions",
     "Matrix",
     "Precision",
+    "aligned",
     "as_matrix",
     "check_size",
     "from_bytes",
@@ -27,4 +29,5 @@ __all__ = [
     "signed_rows",
     "to_bytes",
     "to_document",
+    "whole_matrix",
 ]

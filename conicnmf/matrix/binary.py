@@ -34,7 +34,7 @@ def from_bytes(data: bytes | memoryview, *, max_entries: int = STORED_LIMIT) -> 
     As in `from_document`, a polytope is taken on trust. `read_bytes` converts it anew.
     """
     try:
-        return from_document(document_in(data), max_entries=max_entries)
+        return from_document(document_in(data), missing=True, max_entries=max_entries)
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import containers, entries, sparse
-from conicnmf.matrix.entries import Radical, Rounded
+from conicnmf.matrix import containers, entries, holes, sparse
+from conicnmf.matrix.entries import Radical, Rounded, UnknownEntry
 from conicnmf.matrix.model import Array, Matrix, look_whole
 from conicnmf.matrix.precision import Precision, without_negative_noise
 from conicnmf.matrix.sizes import DENSE_LIMIT, check_size
@@ -60,11 +60,13 @@ def as_matrix(
     row_labels: Iterable[Any] | None = None,
     column_labels: Iterable[Any] | None = None,
     exact_decimals: bool = False,
+    missing: bool = False,
 ) -> Matrix:
     """Check an array, nested lists, a DataFrame, an AnnData, or a sparse or symbolic matrix.
 
     It is copied, unless it stores over 25 million doubles in a form that can be used as it is.
     With `exact_decimals`, a float stands for its shortest decimal form: 0.1 is 1/10.
+    With `missing`, NaN, None and pandas' NA are unknown entries, as masked ones always are.
     """
     if type(data) is not np.ndarray:
         if isinstance(held := getattr(data, "matrix", None), Matrix) and isinstance(data, tuple):
@@ -79,12 +81,25 @@ def as_matrix(
             column_labels = column_labels or _axis_labels(data.var_names, str)
             others = [*filter(None, data.layers), *["raw"] * (data.raw is not None)]
             with advising_on_layers(others, "pass"):
-                data = _read(data, exact_decimals)
-    matrix = data if isinstance(data, Matrix) else _read(data, exact_decimals)
+                data = _read(data, exact_decimals, missing)
+        elif isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
+            data = _from_masked(data, exact_decimals, missing)
+    matrix = data if isinstance(data, Matrix) else _read(data, exact_decimals, missing)
     if row_labels is not None:
         matrix = replace(matrix, row_labels=_labels(row_labels, matrix.shape[0], "row"))
     if column_labels is not None:
         matrix = replace(matrix, column_labels=_labels(column_labels, matrix.shape[1], "column"))
+    return matrix
+
+
+def whole_matrix(data: Any, purpose: str) -> Matrix:
+    """`as_matrix`, for a purpose that cannot do with unknown entries."""
+    matrix = as_matrix(data, missing=True)
+    if matrix.holes is not None:
+        f, n = holes.first(matrix.holes)
+        raise entries.bad(
+            f"row {f}, column {n} is NaN or missing, and {purpose} needs every entry", f, n
+        )
     return matrix
 
 
@@ -111,8 +126,25 @@ def _slack_matrix(polytope: Polytope) -> Matrix:
     )
 
 
-def _read(data: Any, exact_decimals: bool) -> Matrix:
-    table = containers.unpack_as_stored(data)
+def _from_masked(data: Any, exact_decimals: bool, missing: bool) -> Matrix:
+    matrix = _read(data.filled(0), exact_decimals, missing)
+    masked = holes.ones_at(np.ma.getmaskarray(data))
+    return replace(matrix, holes=masked if matrix.holes is None else masked + matrix.holes)
+
+
+def _read(data: Any, exact_decimals: bool, missing: bool = False) -> Matrix:
+    table, unknown = containers.unpack_as_stored(data), None
+    if missing:
+        table, unknown = holes.filled(table)
+    try:
+        matrix = _from_table(table, exact_decimals)
+    except UnknownEntry as error:
+        error.args = (f"{error}. {holes.ADVICE}",)
+        raise
+    return matrix if unknown is None else replace(matrix, holes=unknown)
+
+
+def _from_table(table: Any, exact_decimals: bool) -> Matrix:
     if isinstance(table, np.ndarray):
         kind = table.dtype.kind
         if kind == "f" and table.itemsize <= 8 and not exact_decimals:
@@ -227,7 +259,7 @@ def _out_of_range(values: Any, f: int, n: int, *, signed: bool = False) -> Input
     shown = f" ({entry:g})" if fault == "negative" else ""
     rule = "finite" if signed else "finite and ≥ 0"
     message = f"row {f + 1}, column {n + 1} is {fault}{shown}; entries must be {rule}"
-    kind = _Negative if fault == "negative" else InputError
+    kind = {"negative": _Negative, "NaN": UnknownEntry}.get(fault, InputError)
     return kind(message, field="matrix", row=f + 1, column=n + 1)
 
 

@@ -128,7 +128,7 @@ def _fits_doubles(column: NDArray[Any]) -> bool:
     """Whether its entries mean as doubles what they mean now: whole ones are taken as exact."""
     bits = np.finfo(column.dtype).nmant + 1 if column.dtype.kind == "f" else 53
     return column.dtype == np.float64 or (
-        bits <= 53 and not float(column.max(initial=0)) >= 2**bits
+        bits <= 53 and float(np.fmax.reduce(column, initial=0)) < 2**bits
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from conicnmf.errors import InputError
-from conicnmf.matrix.building import as_matrix
+from conicnmf.matrix.building import as_matrix, whole_matrix
 from conicnmf.matrix.forms import from_form, to_form
 from conicnmf.matrix.model import Matrix
 from conicnmf.matrix.precision import Precision
@@ -48,12 +48,19 @@ def described(matrix: Matrix, entries: Any) -> dict[str, Any]:
 
 
 def from_document(
-    document: Mapping[str, Any], *, exact_decimals: bool = False, max_entries: int = STORED_LIMIT
+    document: Mapping[str, Any],
+    *,
+    exact_decimals: bool = False,
+    missing: bool = False,
+    max_entries: int = STORED_LIMIT,
 ) -> Matrix:
-    """The reverse of `to_document`. Other keys are ignored, and the polytope is taken on trust."""
+    """The reverse of `to_document`. Other keys are ignored, and the polytope is taken on trust.
+
+    Unknown entries are refused without `missing`.
+    """
     entries = document["matrix"]
     if isinstance(entries, Mapping):
-        entries = from_form(entries, exact_decimals=exact_decimals, max_entries=max_entries)
+        entries = from_form(entries, max_entries, exact_decimals=exact_decimals, missing=missing)
     elif type(entries) is list and entries and type(entries[0]) is list:
         check_size(len(entries), len(entries[0]), limit=max_entries)
     matrix = as_matrix(
@@ -61,11 +68,14 @@ def from_document(
         row_labels=document.get("row_labels"),
         column_labels=document.get("column_labels"),
         exact_decimals=exact_decimals,
+        missing=missing,
     )
     notes = document.get("matrix_notes") or []
     if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
         raise InputError("matrix_notes must be a list of texts", field="matrix_notes")
     polytope, stated = document.get("polytope"), document.get("precision")
+    if polytope is not None:
+        whole_matrix(matrix, "a polytope")
     return replace(
         matrix,
         notes=(*(note.encode(errors="replace").decode() for note in notes), *matrix.notes),

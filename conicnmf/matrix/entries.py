@@ -28,6 +28,8 @@ SYMBOLIC_DIGITS = 40
 _FRACTION = re.compile(r"\s*([+-]?[0-9]{1,4000})\s*(?:/\s*([0-9]{1,4000})\s*)?")
 _MARKED = re.compile(r"~([0-9]{1,16})")
 _OUT_OF_RANGE = "is outside the range of floats; rescale the matrix"
+# The types of unknown entries: of pandas, of NumPy's masked arrays and of SymPy.
+_MARKERS = {"NAType", "MaskedConstant", "NaN"}
 
 
 class Rounded(float):
@@ -38,12 +40,24 @@ class Radical(Rounded):
     """The float nearest to an irrational number."""
 
 
+class UnknownEntry(InputError):
+    """An empty entry or a NaN, where no unknown entries were allowed."""
+
+
 class _Unusable(Exception):
     """Its text completes a sentence about the entry."""
 
 
 def bad(message: str, row: int | None = None, column: int | None = None) -> InputError:
     return InputError(message, field="matrix", row=row, column=column)
+
+
+def is_unknown(entry: Any) -> bool:
+    if isinstance(entry, float | np.floating):
+        return bool(entry != entry)
+    if isinstance(entry, Decimal):
+        return entry.is_nan()
+    return entry is None or type(entry).__name__ in _MARKERS
 
 
 def parse_float(text: str) -> float | Decimal:
@@ -67,7 +81,8 @@ def convert(table: Any, exact_decimals: bool) -> list[list[Any]]:
                 row.append(_number(entry, exact_decimals))
         except _Unusable as reason:
             n = len(row) + 1
-            raise bad(f"row {f}, column {n} {reason}", f, n) from None
+            kind = UnknownEntry if is_unknown(entry) else InputError
+            raise kind(f"row {f}, column {n} {reason}", field="matrix", row=f, column=n) from None
     return rows
 
 
@@ -79,7 +94,7 @@ def _number(entry: Any, exact_decimals: bool) -> Fraction | float:
     if isinstance(entry, str):
         return _spelled(entry)
     if entry is None:
-        raise _Unusable("is empty; write 0 for a zero")
+        raise _Unusable("is empty")
     if isinstance(entry, np.bool_):
         return Fraction(int(entry))
     try:

@@ -5,7 +5,8 @@
     {"shape": [F, N], "data": …}                                dense, row after row
 
 Places count from 0. An array is a list, or {"type": "uint16", "base64": …} for its bytes, least
-significant first. "rounded": true marks entries that only look whole.
+significant first. "rounded": true marks entries that only look whole. An unknown entry is null
+in a list, and NaN in bytes.
 
 A *raw* form has a view of the bytes in place of their base64, which spares large copies.
 """
@@ -41,12 +42,12 @@ _USAGE = (
 
 def to_form(matrix: Matrix, *, raw: bool) -> dict[str, Any]:
     """Each array has the narrowest type that holds it exactly."""
-    if (sparse := matrix.sparse) is None:
-        arrays = {"data": _narrowed(matrix.values)}
+    if isinstance(marked := matrix.marked, np.ndarray):
+        arrays = {"data": _narrowed(marked)}
     else:
-        places = {"indptr": sparse.indptr, "indices": sparse.indices}
+        places = {"indptr": marked.indptr, "indices": marked.indices}
         arrays = {name: _narrowed_whole(array) for name, array in places.items()}
-        arrays["data"] = _narrowed(sparse.data)
+        arrays["data"] = _narrowed(marked.data)
     form: dict[str, Any] = {"shape": list(matrix.shape)}
     for name, array in arrays.items():
         content = array.view(np.uint8).data
@@ -57,7 +58,8 @@ def to_form(matrix: Matrix, *, raw: bool) -> dict[str, Any]:
     return form | {"rounded": True} if matrix._rounded else form
 
 
-def from_form(form: Mapping[str, Any], *, exact_decimals: bool, max_entries: int) -> Matrix:
+def from_form(form: Mapping[str, Any], max_entries: int, **reading: Any) -> Matrix:
+    """`reading` has `exact_decimals` and `missing`."""
     shape, is_rounded = form.get("shape"), form.get("rounded", False)
     if form.keys() - {"shape", "rounded"} not in _LAYOUTS or type(is_rounded) is not bool:
         raise bad(f"the matrix must be a list of rows; {_USAGE}")
@@ -73,14 +75,14 @@ def from_form(form: Mapping[str, Any], *, exact_decimals: bool, max_entries: int
             if isinstance(data, np.ndarray)
             else [data[f * N : (f + 1) * N] for f in range(F)]
         )
-        matrix = as_matrix(table, exact_decimals=exact_decimals)
+        matrix = as_matrix(table, **reading)
     else:
-        matrix = _from_sparse(form, (F, N), data, exact_decimals, max_entries)
+        matrix = _from_sparse(form, (F, N), data, max_entries, **reading)
     return replace(matrix, _rounded=True, _fractions=None) if is_rounded else matrix
 
 
 def _from_sparse(
-    form: Mapping[str, Any], shape: tuple[int, int], data: Any, exact_decimals: bool, limit: int
+    form: Mapping[str, Any], shape: tuple[int, int], data: Any, limit: int, **reading: Any
 ) -> Matrix:
     from scipy.sparse import csr_array
 
@@ -92,20 +94,21 @@ def _from_sparse(
         starts = _places(form, "indptr", shape[0] + 1, count + 1)
         if starts[0] != 0 or starts[-1] != count or (starts[:-1] > starts[1:]).any():
             raise bad(f"the matrix's indptr must rise from 0 to {count}, the length of its data")
-        if isinstance(data, np.ndarray) and not exact_decimals:
-            return as_matrix(csr_array((data, columns, starts), shape=shape))
+        if isinstance(data, np.ndarray) and not reading["exact_decimals"]:
+            return as_matrix(csr_array((data, columns, starts), shape=shape), **reading)
         rows = np.repeat(np.arange(shape[0]), np.diff(starts))
     most = min(limit, _MOST_FRACTIONS)
-    return from_places(
-        shape, (rows, columns), data, exact_decimals=exact_decimals, most_fractions=most
-    )
+    return from_places(shape, (rows, columns), data, most_fractions=most, **reading)
 
 
 def _narrowed(values: Array) -> NDArray[Any]:
     if look_whole(values) and values.max(initial=0) < 2**32:
         return _narrowed_whole(values)
     with np.errstate(over="ignore", under="ignore"):
-        is_single = all((piece.astype(np.float32) == piece).all() for piece in pieces(values))
+        is_single = all(
+            np.array_equal(piece.astype(np.float32), piece, equal_nan=True)
+            for piece in pieces(values)
+        )
     return np.ascontiguousarray(values, _TYPES["float32" if is_single else "float64"]).ravel()
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from conicnmf.matrix.holes import with_nans
 from conicnmf.matrix.precision import Precision, infer_precision
 from conicnmf.matrix.sizes import PIECE, pieces, require_dense_size
 from conicnmf.matrix.tables import VERBATIM_DIV, Table, printable
@@ -31,6 +32,9 @@ class Matrix:
 
     `notes` say what a reader skipped or assumed. A slack matrix holds its `polytope`.
     `stored` is the array or the sparse matrix that holds the entries, and must not be changed.
+
+    `holes` has ones at the unknown entries, as sorted CSR, or is None if all are known. There
+    `stored` has zeros, `values` and `dense_rows` have NaN, and `exact` has None.
     """
 
     stored: "Array | csr_array"
@@ -44,6 +48,7 @@ class Matrix:
     _rounded: bool = False
     # Set where the source shows what the values cannot, such as trailing zeros.
     _precision: Precision | None = None
+    holes: "csr_array | None" = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,11 +62,18 @@ class Matrix:
     @property
     def values(self) -> Array:
         """The entries as a dense array. Raises InputError for a sparse matrix too large for one."""
-        return self.stored if isinstance(self.stored, np.ndarray) else self._expanded
+        is_plain = self.holes is None and isinstance(self.stored, np.ndarray)
+        return self.stored if is_plain else self._expanded
+
+    @property
+    def marked(self) -> "Array | csr_array":
+        """`stored`, or if there are holes a copy with NaN there."""
+        return self.stored if self.holes is None else with_nans(self.stored, self.holes)
 
     @cached_property
     def _expanded(self) -> Array:
-        require_dense_size(self.shape)
+        if self.sparse is not None:
+            require_dense_size(self.shape)
         return self.dense_rows(slice(None))
 
     @property
@@ -72,21 +84,36 @@ class Matrix:
     def dense_rows(self, rows: slice) -> Array:
         """Some rows as a dense array, however large the matrix is."""
         part = self.stored[rows]
-        return part if isinstance(part, np.ndarray) else part.toarray()
+        part = part if isinstance(part, np.ndarray) else part.toarray()
+        return part if self.holes is None else with_nans(part, self.holes[rows])
 
     @cached_property
     def is_exact(self) -> bool:
-        """Whether every entry is an integer or a fraction, held just as it was given."""
+        """Whether every known entry is an integer or a fraction, held just as it was given."""
         return self._fractions is not None or (not self._rounded and look_whole(self._numbers))
 
     @cached_property
     def exact(self) -> Fractions | None:
         """The entries as fractions, or None for a matrix of floats."""
-        if self._fractions is not None or not self.is_exact:
-            return self._fractions
+        if self._fractions is not None:
+            return self._with_nones(self._fractions)
+        if not self.is_exact:
+            return None
         require_dense_size(self.shape)
-        shared = {value: Fraction(int(value)) for value in np.unique(self.values).tolist()}
-        return [[shared[entry] for entry in row.tolist()] for row in self.values]
+        shared = {value: Fraction(int(value)) for value in np.unique(self._filled).tolist()}
+        return self._with_nones([[shared[entry] for entry in row.tolist()] for row in self._filled])
+
+    @property
+    def _filled(self) -> Array:
+        """`values`, with zeros at the holes."""
+        return self.values if self.holes is None else np.nan_to_num(self.values)
+
+    def _with_nones(self, rows: list[list[Any]]) -> list[list[Any]]:
+        if self.holes is not None:
+            rows = [list(row) for row in rows]
+            for f, n in np.transpose(self.holes.nonzero()).tolist():
+                rows[f][n] = None
+        return rows
 
     @cached_property
     def precision(self) -> Precision | None:
@@ -104,15 +131,16 @@ class Matrix:
         """Rows that `as_matrix` reads back whole: fractions and large integers are strings.
 
         Whole floats stand for integers. So if rounded entries all look whole, the largest is
-        written like "~16777216", which marks the matrix as not exact.
+        written like "~16777216", which marks the matrix as not exact. An unknown entry is None.
         """
         if self._fractions is not None:
-            return [[_json_entry(entry) for entry in row] for row in self._fractions]
-        rows = (self.values.astype(np.int64) if self.is_exact else self.values).tolist()
-        if self._rounded and look_whole(self.values):
-            f, n = divmod(int(self.values.argmax()), self.shape[1])
+            return self._with_nones([list(map(_json_entry, row)) for row in self._fractions])
+        values = self._filled
+        rows = (values.astype(np.int64) if self.is_exact else values).tolist()
+        if self._rounded and look_whole(values):
+            f, n = divmod(int(np.nan_to_num(self.values, nan=-1).argmax()), self.shape[1])
             rows[f][n] = f"~{int(rows[f][n])}"
-        return rows
+        return self._with_nones(rows)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -129,13 +157,16 @@ class Matrix:
 
 def as_table(matrix: Matrix) -> Table:
     entries = matrix._fractions or matrix.stored
-    return Table("V", entries, matrix.row_labels, matrix.column_labels, matrix.is_exact)
+    labels = matrix.row_labels, matrix.column_labels
+    return Table("V", entries, *labels, matrix.is_exact, matrix.holes)
 
 
 def describe(matrix: Matrix) -> str:
     entries = "exact entries" if matrix.is_exact else "floats"
     text = "{}×{} matrix of {}".format(*matrix.shape, entries)
-    return text if matrix.sparse is None else f"sparse {text}, with {matrix.sparse.nnz:,} nonzeros"
+    if matrix.sparse is not None:
+        text = f"sparse {text}, with {matrix.sparse.nnz:,} nonzeros"
+    return text if matrix.holes is None else f"{text}, {matrix.holes.nnz:,} unknown"
 
 
 def look_whole(values: Array) -> bool:

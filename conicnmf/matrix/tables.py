@@ -14,6 +14,7 @@ LONGEST_LABEL = 24
 # A label that is cut shorter than this says nothing.
 SHORTEST_CUT = 12
 DIGITS = 6
+UNKNOWN = "?"
 # Notebooks typeset whatever stands between two dollar signs, but not inside this element.
 VERBATIM_DIV = '<div class="tex2jax_ignore mathjax_ignore">'
 
@@ -27,6 +28,8 @@ class Table:
     column_labels: Sequence[str] | None
     # Whether its floats stand for integers, and so are shown in full.
     is_whole: bool = False
+    # A sparse array with ones at the unknown entries.
+    holes: Any = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -96,6 +99,8 @@ class Table:
         """None is the place of the rows or columns that are left out."""
         if f is None or n is None:
             return "…" if n is None else "⋮"
+        if self.holes is not None and self.holes[f, n]:
+            return UNKNOWN
         entry = self.rows[f, n] if hasattr(self.rows, "shape") else self.rows[f][n]
         if not isinstance(entry, float):
             return str(entry)

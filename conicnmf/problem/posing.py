@@ -58,6 +58,8 @@ def _parts(
 
 
 def _form(matrix: Matrix, options: Options) -> Form:
+    if matrix.holes is not None:
+        options.allow_holes()
     form = SYMMETRIC if options.symmetric else GENERAL
     form.require(matrix)
     return form

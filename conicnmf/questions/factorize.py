@@ -61,8 +61,8 @@ def factorize(
 
     Raises InputError for a bad matrix or option, and SolverError if the named solver cannot run.
     """
-    matrix = matrix_of(V)
     settings = parse_call(FactorizeOptions, {"rank": rank, **options}).seeded()
+    matrix = matrix_of(V, settings.missing)
     return ask(Factorization.posed(matrix, settings), progress, on_interrupt)
 
 

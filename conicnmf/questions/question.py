@@ -11,6 +11,7 @@ from conicnmf.engine.step import Step
 from conicnmf.engine.team import Team, available_workers
 from conicnmf.kernels.warming import Kernels
 from conicnmf.matrix import Matrix
+from conicnmf.options import Options
 from conicnmf.progress import Progress, reporting
 from conicnmf.result import Outcome
 from conicnmf.runtime import clock, threads
@@ -35,6 +36,7 @@ class Ending(NamedTuple):
 class Question(Search, Generic[Returned]):
     """It is made from a matrix and seeded options, and raises InputError if they do not fit."""
 
+    options: Options
     # How long the first lane of a call runs before the other threads join.
     alone_seconds: ClassVar[float] = 0.0
 

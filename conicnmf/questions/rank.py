@@ -40,7 +40,7 @@ def nonnegative_rank(
     `on_interrupt` is "raise".
     """
     settings = parse_call(RankOptions, options).seeded()
-    return ask(Rank(matrix_of(V), settings), progress, on_interrupt)
+    return ask(Rank(matrix_of(V, settings.missing), settings), progress, on_interrupt)
 
 
 class Rank(Question[RankResult]):

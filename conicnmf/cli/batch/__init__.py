@@ -40,7 +40,7 @@ class Batch:
 
         Side by side, small ones would only take turns at the GIL, and more slowly.
         """
-        options = self._options.model_dump(exclude_unset=True)
+        options = self._options.given()
 
         def work(progress: Progress | None) -> None:
             search = None

@@ -23,6 +23,7 @@ from conicnmf.formats.writing.tables import factor_tables
 from conicnmf.matrix import DENSE_LIMIT, Matrix
 from conicnmf.matrix.documents import is_listed
 from conicnmf.matrix.sizes import PIECE
+from conicnmf.options import TABLES
 
 # A spreadsheet runs a cell that starts like this as a formula.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -81,7 +82,9 @@ def _json_pieces(document: dict[str, Any]) -> Iterator[bytes]:
                 yield f"{',' if f else '['}\n    {json.dumps(row)}".encode()
             yield b"\n  ]"
         else:
-            yield from _form_pieces(item) if name == "matrix" else [json.dumps(item).encode()]
+            yield from (
+                _form_pieces(item) if name in ("matrix", *TABLES) else [json.dumps(item).encode()]
+            )
     yield b"\n}\n"
 
 

@@ -61,7 +61,6 @@ def test_labels_fractions_and_large_integers_survive_json():
         ([[1, "1/0"]], "row 1, column 2 divides by zero"),
         ([[1, 10**400]], "row 1, column 2 is outside the range"),
         ([[1, Fraction(-1, 3)]], "row 1, column 2 is negative"),
-        (np.ma.masked_equal([[1, 2]], 2), "row 1, column 2 is empty"),
         ([], "empty"),
         ([[]], "empty"),
         (np.zeros((0, 3)), "empty"),
