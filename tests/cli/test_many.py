@@ -90,6 +90,22 @@ def test_a_second_run_goes_on_where_ctrl_c_ended_the_first(call, saving):
     assert not Path("t.csv.unfinished").exists()
 
 
+def test_every_kind_of_matrix_finds_its_saved_result(call):
+    np.save("single.npy", np.array([[2**24, 2**25], [2**25, 3]], np.float32))
+    texts = {
+        "fractions": "1/3 2\n100000000000000000000 1",
+        "zeros": "0.500 1.250\n2.000 0.100",
+        "noise": "1 -1e-17\n0.5 2",
+        "exact.ext": "V-representation\nbegin\n3 3 rational\n1 0 0\n1 1/2 0\n1 0 1\nend",
+        "float.ext": "V-representation\nbegin\n3 3 real\n1 0 0\n1 0.7071 0.1\n1 0 1.3\nend",
+    }
+    for name, text in texts.items():
+        Path(name).write_text(text)
+    line = f"rank labelled.csv single.npy {' '.join(texts)} --results r"
+    assert call(line)[0] == 0
+    assert "7 came from an earlier run" in call(line)[2]
+
+
 def test_json_is_a_line_for_each_matrix_of_a_file(call):
     np.save("stack.npy", [[[1, 2], [2, 4]], [[1, -1], [1, 1]], [[1, 2], [3, 4]]])
     one, bad, two = map(json.loads, call("rank stack.npy --each --json")[1].splitlines())

@@ -14,7 +14,7 @@ from conicnmf.cli.report import Report, check_writable
 from conicnmf.cli.terminal import say
 from conicnmf.errors import InputError
 from conicnmf.formats.writing.files import FORMATS, as_cell, as_csv, format_of, render
-from conicnmf.matrix import Matrix, to_bytes
+from conicnmf.matrix import Matrix, to_document
 from conicnmf.options import Options
 from conicnmf.questions.table import Entry
 from conicnmf.result import Outcome
@@ -123,8 +123,8 @@ class Keeper:
 
     def _digest(self, matrix: Matrix) -> str:
         # How a matrix was read is no part of the question.
-        content = to_bytes(replace(matrix, notes=()))
-        return hashlib.sha256(self._question.encode() + content).hexdigest()[:_DIGITS]
+        content = self._question + json.dumps(to_document(replace(matrix, notes=())))
+        return hashlib.sha256(content.encode()).hexdigest()[:_DIGITS]
 
     def _path(self, one: Input) -> Path:
         assert self._folder
