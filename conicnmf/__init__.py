@@ -1,6 +1,7 @@
 """Exact nonnegative matrix factorization: V = WH with W, H ≥ 0."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from conicnmf.errors import ConicNMFError, InputError, SolverError
@@ -12,8 +13,10 @@ if TYPE_CHECKING:
     from conicnmf.client import Client
     from conicnmf.conic.rank_one import rank_one_over
     from conicnmf.conic.trace import trace
+    from conicnmf.estimator import NMF as NMF
     from conicnmf.formats.reading.files import read_matrix
     from conicnmf.matrix import Matrix
+    from conicnmf.questions.choose import choose_rank
     from conicnmf.questions.factorize import factorize
     from conicnmf.questions.rank import nonnegative_rank
     from conicnmf.result import ChoiceResult, RankResult, Result
@@ -28,6 +31,7 @@ __all__ = [
     "RankResult",
     "Result",
     "SolverError",
+    "choose_rank",
     "factorize",
     "gallery",
     "nonnegative_rank",
@@ -37,14 +41,19 @@ __all__ = [
     "trace",
     "verify",
 ]
+# Without its extra, it would break `from conicnmf import *`.
+if find_spec("sklearn"):
+    __all__ += ["NMF"]
 
 # Loaded on first use, so that the command line starts without numpy, numba or cvxpy.
 _HOMES = {
     "ChoiceResult": "result",
     "Client": "client",
     "Matrix": "matrix",
+    "NMF": "estimator",
     "RankResult": "result",
     "Result": "result",
+    "choose_rank": "questions.choose",
     "factorize": "questions.factorize",
     "nonnegative_rank": "questions.rank",
     "rank_one_over": "conic.rank_one",

@@ -23,7 +23,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", ["paper", "polytopes", "proofs/caps", "rank", "variants"])
+@pytest.mark.parametrize("page", ["data", "paper", "polytopes", "proofs/caps", "rank", "variants"])
 def test_the_examples_run_and_print_what_they_promise(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     code = "".join(re.findall(r"(?s)```python\n(.*?)```", text_of(ROOT / f"docs/{page}.md")))

@@ -25,10 +25,20 @@ class Fit(NamedTuple):
     # Whether a descent has ended at them, or at worse ones of the same start.
     is_settled: bool
     origin: Origin
+    # Whether no other free entries have a lower loss.
+    is_optimal: bool = False
 
     @property
     def order(self) -> tuple[bool, float, int]:
         return not self.is_settled, self.loss, self.origin.seed
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**self._asdict(), "W": pack(self.W), "H": pack(self.H), "origin": list(self.origin)}
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Fit":
+        factors = {name: unpack(document[name]) for name in "WH"}
+        return cls(**{**document, **factors, "origin": Origin(*document["origin"])})
 
 
 class Fitted(NamedTuple):
@@ -55,23 +65,12 @@ class Fitted(NamedTuple):
         return self if best is self.best and rest == self[1:] else Fitted(best, *rest)
 
     def to_dict(self) -> dict[str, Any]:
-        best = self.best and {
-            **self.best._asdict(),
-            "W": pack(self.best.W),
-            "H": pack(self.best.H),
-            "origin": list(self.best.origin),
-        }
+        best = self.best and self.best.to_dict()
         return {**self._asdict(), "best": best, "history": list(map(list, self.history))}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Fitted":
-        best = (fit := document["best"]) and Fit(
-            unpack(fit["W"]),
-            unpack(fit["H"]),
-            fit["loss"],
-            fit["is_settled"],
-            Origin(*fit["origin"]),
-        )
+        best = document["best"] and Fit.from_dict(document["best"])
         history = tuple((seconds, loss) for seconds, loss in document["history"])
         return cls(best, history, document["has_converged"], document["least_error"])
 

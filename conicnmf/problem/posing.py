@@ -3,8 +3,8 @@
 import math
 
 from conicnmf.errors import InputError
-from conicnmf.matrix import Matrix, require_dense_size
-from conicnmf.options import FactorizeOptions, Options, RankOptions
+from conicnmf.matrix import Matrix, aligned, require_dense_size
+from conicnmf.options import ChooseOptions, FactorizeOptions, Options, RankOptions
 from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
 from conicnmf.problem.given import Given
 from conicnmf.problem.goals import Exact, Over, Problem, Under, Within
@@ -19,15 +19,32 @@ _MOST_FACTOR_ENTRIES, _MOST_NEAREST_ENTRIES = 2 * 10**7, 10**8
 _MOST_DIRECT_ENTRIES = 10**8
 
 
+def needs_descents(matrix: Matrix, options: FactorizeOptions) -> bool:
+    """The other searches, and their shortcuts, take every entry of V as known and of WH as free."""
+    is_partial = matrix.holes is not None or options.fixed_W or options.fixed_H
+    return options.goal == "nearest" or bool(is_partial)
+
+
 def for_factors(matrix: Matrix, options: FactorizeOptions) -> Within:
     """Raises InputError if the options do not fit the matrix."""
     require_dense_size(matrix.shape)
-    return _GOALS[options.goal](*_parts(matrix, options, _MOST_FACTOR_ENTRIES))
+    form, given = _form_and_terms(matrix, options, _MOST_FACTOR_ENTRIES)
+    return _GOALS[options.goal](matrix, form, options.tol, given)
 
 
 def for_nearest(matrix: Matrix, options: FactorizeOptions) -> Nearest:
     """Likewise, for a matrix of any size."""
-    return LOSSES[options.loss](*_parts(matrix, options, _MOST_NEAREST_ENTRIES))
+    form, given = _form_and_terms(matrix, options, _MOST_NEAREST_ENTRIES)
+    return LOSSES[options.loss](matrix, form, options.rank, _tables(matrix, options), given)
+
+
+def for_choice(matrix: Matrix, options: ChooseOptions) -> Nearest:
+    """Likewise."""
+    most = min(*matrix.shape, _MOST_NEAREST_ENTRIES // sum(matrix.shape))
+    if options.ranks and options.ranks[-1] > most:
+        message = f"ranks: this matrix allows at most {most} terms, got {options.ranks[-1]}"
+        raise InputError(message, field="ranks")
+    return LOSSES[options.loss](matrix, GENERAL, most, _tables(matrix, options))
 
 
 def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
@@ -41,9 +58,13 @@ def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
     return problem
 
 
-def _parts(
+def _tables(matrix: Matrix, options: Options) -> dict[str, Matrix]:
+    return {name: aligned(name, table, matrix) for name, table in options.tables().items()}
+
+
+def _form_and_terms(
     matrix: Matrix, options: FactorizeOptions, most_entries: int
-) -> tuple[Matrix, Form, float, Given | None]:
+) -> tuple[Form, Given | None]:
     form, shape, K = _form(matrix, options), matrix.shape, options.rank
     if given := _given(matrix, options):
         given.take_terms(form, K)
@@ -54,7 +75,7 @@ def _parts(
             f"rank: factors of rank {K} would not fit in memory; at most {most} do{enough}",
             field="rank",
         )
-    return matrix, form, options.tol, given
+    return form, given
 
 
 def _form(matrix: Matrix, options: Options) -> Form:

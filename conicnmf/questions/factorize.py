@@ -17,7 +17,7 @@ from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.candidate import Candidate, Closest
 from conicnmf.problem.goals import Exact
-from conicnmf.problem.posing import for_factors
+from conicnmf.problem.posing import for_factors, needs_descents
 from conicnmf.problem.space import Presolved
 from conicnmf.progress import Progress
 from conicnmf.questions.factorize_result import result_of
@@ -82,7 +82,7 @@ class Factorization(Question[Result]):
 
     @classmethod
     def posed(cls, matrix: Matrix, options: FactorizeOptions) -> Question[Result]:
-        if options.goal != "nearest":
+        if not needs_descents(matrix, options):
             return cls(matrix, options)
         from conicnmf.questions.nearest import NearestFactors
 

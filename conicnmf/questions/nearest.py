@@ -1,4 +1,4 @@
-"""`factorize` with goal="nearest": starts that descend, until further ones stop helping."""
+"""`factorize` by descents: for goal="nearest", and wherever entries are unknown or fixed."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,10 +21,11 @@ from conicnmf.problem.posing import for_nearest
 from conicnmf.questions.nearest_result import result_of
 from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question
 from conicnmf.result import Result
+from conicnmf.sources.nearest.convex import Convex
 from conicnmf.sources.nearest.exact import ExactToo
 from conicnmf.sources.nearest.fits import Fits, Fitting
 from conicnmf.sources.nearest.least_error import LeastError
-from conicnmf.sources.warm import kernels_for
+from conicnmf.sources.warm import kernels_for, kernels_for_descents
 
 # Multiply-adds of a sweep, about 1 ms, that are worth a thread. Smaller sweeps run in lanes.
 _THREAD_WORK = 3e6
@@ -35,7 +36,8 @@ _CLOSING_SECONDS = {"frobenius": 6e-9, "kl": 25e-9}
 _SPARSE_CLOSING, _FACTOR_CLOSING = 15e-9, 30e-9
 
 _FACTORS = Side("factors")
-_ROWS = Row(LeastError, _FACTORS, FIRST), Row(Fits, _FACTORS), Row(ExactToo, _FACTORS)
+_ROWS = Row(LeastError, _FACTORS, FIRST), Row(ExactToo, _FACTORS, FIRST), Row(Fits, _FACTORS)
+_CONVEX_ROWS = Row(Convex, _FACTORS), _ROWS[0]
 
 
 class NearestFactors(Question[Result]):
@@ -47,7 +49,10 @@ class NearestFactors(Question[Result]):
     def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
         self.options, self._problem = options, for_nearest(matrix, options)
         Solver.choose(options.solver)
-        self._answer = by_size(matrix, self._problem.form, options.rank)
+        is_free = not self._problem.fixed
+        self._answer = by_size(matrix, self._problem.form, options.rank) if is_free else None
+        self._is_convex = self._problem.free_side is not None
+        self._has_weights = bool(options.weights) or matrix.holes is not None
         self._threads = 1
 
     @property
@@ -59,7 +64,7 @@ class NearestFactors(Question[Result]):
         return max(options.time_limit - closing, 0.7 * options.time_limit)
 
     def prepare(self) -> None:
-        make_ready(*kernels_for(self.options))
+        make_ready(*kernels_for_descents(self._problem.name, self._has_weights))
 
     def initial(self) -> Known:
         if not (answer := self._answer):
@@ -83,7 +88,11 @@ class NearestFactors(Question[Result]):
 
     def open(self, lanes: int) -> tuple[Known, Fits | None]:
         options = self.options
-        if self._answer or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK:
+        if (
+            self._answer
+            or self._is_convex
+            or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK
+        ):
             return self.initial(), None
         fits = Fits(Task(self.agenda(0)[0], options.seed or 0, options.time_limit, 0, lanes))
         return (
@@ -91,18 +100,24 @@ class NearestFactors(Question[Result]):
         ), fits
 
     def agenda(self, part: int) -> tuple[Fitting, Sequence[Row]]:
-        return Fitting(self._problem, self.options, self._threads), _ROWS
+        return Fitting(
+            self._problem, self.options, self._threads
+        ), _CONVEX_ROWS if self._is_convex else _ROWS
 
     def weights(self, known: Known, starts: int) -> dict[int, float]:
         return {0: 1.0}
 
     def is_answered(self, known: Known) -> bool:
-        fitted = known[0]
-        return fitted.has_converged and fitted.loss <= self._problem.enough(fitted.least_error or 0)
+        fitted, options = known[0], self.options
+        least = fitted.least_error or 0.0
+        is_ruled_out = options.goal == "exact" and least > options.tol
+        enough = math.inf if is_ruled_out else self._problem.enough(options.tol, least)
+        return fitted.has_converged and fitted.loss <= enough
 
     def progress(self, known: Known) -> dict[str, Any]:
         loss = known[0].loss if known[0].loss < math.inf else None
-        return {"best_error": None, self._problem.field or "best_error": loss}
+        is_divergence = self._problem.field == "divergence"
+        return {"best_error": None, "divergence": loss} if is_divergence else {"best_error": loss}
 
     def to_document(self, known: Known) -> dict[str, Any]:
         return {"fitted": known[0].to_dict()}

@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from conicnmf.options import FactorizeOptions, Options, RankOptions
-from conicnmf.result import RankResult, Result
+from conicnmf.options import ChooseOptions, FactorizeOptions, Options, RankOptions
+from conicnmf.result import ChoiceResult, RankResult, Result
 
 if TYPE_CHECKING:
     from conicnmf.matrix import Matrix
@@ -16,7 +16,7 @@ class Entry(NamedTuple):
 
     call: str
     options: type[Options]
-    result: type[Result] | type[RankResult]
+    result: type[Any]
     # The module of this package and the class in it.
     home: tuple[str, str]
 
@@ -33,4 +33,5 @@ class Entry(NamedTuple):
 QUESTIONS = {
     "factorization": Entry("factorize", FactorizeOptions, Result, ("factorize", "Factorization")),
     "rank": Entry("nonnegative_rank", RankOptions, RankResult, ("rank", "Rank")),
+    "choice": Entry("choose_rank", ChooseOptions, ChoiceResult, ("choose", "Choice")),
 }

@@ -47,18 +47,22 @@ def verdict(shown: Shown, error: float | None) -> tuple[Status, str]:
     if error <= options.tol:
         return "succeeded", found(problem.form, options, presolved.reason)
     if presolved.impossible:
-        return "infeasible", _after_remark(shown, _impossible(options, presolved.impossible))
+        return "infeasible", _after_remark(shown, impossible(options, presolved.impossible))
     if ending.cancelled:
         return "cancelled", cancelled(ending)
     return _BEYOND_TOL[type(problem)](shown, error)
 
 
+def not_found(form: Form, options: FactorizeOptions, ending: Ending) -> str:
+    return (
+        f"No {_sought(form.factorization, options.rank, options.tol)} was found in "
+        f"{effort(ending)}. That does not mean that none exists. The factors are the best found."
+    )
+
+
 def _exhausted(shown: Shown, error: float) -> tuple[Status, str]:
-    sought = _sought(shown.problem.form.factorization, shown.options.rank, shown.options.tol)
     return "exhausted", _after_remark(
-        shown,
-        f"No {sought} was found in {effort(shown.ending)}. That does not mean that none exists. "
-        "The factors are the best found.",
+        shown, not_found(shown.problem.form, shown.options, shown.ending)
     )
 
 
@@ -76,12 +80,12 @@ _BEYOND_TOL: dict[type[Within], Callable[[Shown, float], tuple[Status, str]]] = 
 }
 
 
-def _impossible(options: FactorizeOptions, impossible: Impossible) -> str:
+def impossible(options: FactorizeOptions, why: Impossible) -> str:
     claim = f"No matrix of rank {options.rank} is within {options.tol:g} of this one"
-    if impossible.obstacle:
+    if why.obstacle:
         claim = f"The matrix is not completely positive, and no WWᵀ is within {options.tol:g} of it"
     return (
-        f"{claim}: {impossible.reason}. The factors are a quick approximation; "
+        f"{claim}: {why.reason}. The factors are a quick approximation; "
         'goal="nearest" searches for the closest.'
     )
 

@@ -22,10 +22,20 @@ from conicnmf.stop import Stop
 
 def kernels_for(options: FactorizeOptions) -> Kernels:
     """Those that the search's first starts need. Others are loaded when their turn comes."""
-    if options.goal == "nearest":
-        return _NEAREST[options.loss]
+    if options.goal == "nearest" or options.missing or options.tables():
+        return kernels_for_descents(options.loss, bool(options.missing or options.weights))
+    return kernels_for_recipes(options)
+
+
+def kernels_for_recipes(options: FactorizeOptions) -> Kernels:
     usual = _PROJECTIONS if options.method == "projection" else USUAL
     return _SYMMETRIC if options.symmetric else usual
+
+
+def kernels_for_descents(loss: str, has_weights: bool) -> Kernels:
+    """Holes count as weights. Starts for the divergence begin with least squares."""
+    singles, doubles = _WEIGHTED if has_weights else _PLAIN
+    return singles, *_SMALL, *(_DIVERGENCE if loss == "kl" else [doubles])
 
 
 def _arranging() -> None:
@@ -53,9 +63,8 @@ def conic_solver() -> None:
 USUAL: Kernels = entries.warm_up, _presolve, conic_solver
 _PROJECTIONS: Kernels = entries.warm_up, _presolve, projection.warm_up
 _SYMMETRIC: Kernels = projection_symmetric.warm_up, descent.squares_in_doubles, merging.warm_up
-_ANY_LOSS: Kernels = descent.squares_in_singles, merging.warm_up, measures.warm_up, _arranging
-_NEAREST: dict[str, Kernels] = {
-    "frobenius": (*_ANY_LOSS, descent.squares_in_doubles),
-    "kl": (*_ANY_LOSS, descent.divergence_in_singles, descent.divergence_in_doubles),
-}
-ALL_KERNELS: Kernels = *USUAL, projection.warm_up, *_SYMMETRIC, *_NEAREST["kl"]
+_SMALL: Kernels = merging.warm_up, measures.warm_up, _arranging
+_PLAIN: Kernels = descent.squares_in_singles, descent.squares_in_doubles
+_WEIGHTED: Kernels = descent.weighted_in_singles, descent.weighted_in_doubles
+_DIVERGENCE: Kernels = descent.divergence_in_singles, descent.divergence_in_doubles
+ALL_KERNELS: Kernels = *USUAL, projection.warm_up, *_SYMMETRIC, *_SMALL, _PLAIN[0], *_DIVERGENCE

@@ -69,7 +69,7 @@ class Beginnings:
         if guide is loss:
             return factors
         W, Ht = self._swept(guide, factors, _SWEEPS // 2)
-        return loss.loosened(W * np.float32(loss.data.total / guide.data.total), Ht)
+        return loss.loosened(W * np.float32(loss.data.total / (guide.data.total or 1)), Ht)
 
     def is_uneven(self) -> bool:
         data, loss = self._data, self._loss

@@ -96,13 +96,21 @@ class Data:
     """
 
     def __init__(
-        self, V: Stored, holes: "csr_array | None" = None, weights: Stored | None = None
+        self,
+        V: Stored,
+        holes: "csr_array | None" = None,
+        weights: Stored | None = None,
+        largest: float | None = None,
     ) -> None:
-        self.power = -2 * (math.frexp(entries_of(V).max(initial=0.0))[1] // 2)
+        """Given the `largest` entry of other data, it is scaled as those are."""
+        largest = float(entries_of(V).max(initial=0.0)) if largest is None else largest
+        self.power = -2 * (math.frexp(largest)[1] // 2)
         is_extreme = abs(self.power) > _EXTREME
         self.V = _times_power(V, self.power) if is_extreme else V
         # From `self.V` to what the kernels see.
         self.scale = 1.0 if is_extreme else 2.0**self.power
+        # Of `self.V`.
+        self.largest = math.ldexp(largest, self.power) if is_extreme else largest
         if weights is not None:
             weights = _times_power(weights, -math.frexp(entries_of(weights).max())[1])
         self.holes, self.weights = holes, weights
@@ -130,10 +138,14 @@ class Data:
     @cached_property
     def square(self) -> float:
         """Σ weight · V²."""
-        V = self.V
-        left, right = (V, V) if self.weights is None else (self.table.stored * V, None)
-        flat = entries_of(left).ravel(order="K")
-        return float(flat.sum() if right is None else flat @ flat) * self.scale**2
+        if self.weights is None:
+            return self.plain_square
+        return float((self.table.stored * self.V).sum()) * self.scale**2
+
+    @cached_property
+    def plain_square(self) -> float:
+        flat = entries_of(self.V).ravel(order="K")
+        return float(flat @ flat) * self.scale**2
 
     @cached_property
     def total(self) -> float:

@@ -36,7 +36,7 @@ def polished(
     is_plain = isinstance(loss, LeastSquares) and not (loss.fixed or data.weighting)
     if not (is_plain and isinstance(data.V, np.ndarray) and data.V.size <= _MOST_ENTRIES):
         return None
-    size, error = sum(data.shape), np.sqrt(value / loss.size)
+    size, error = sum(data.shape), np.sqrt(value / (loss.size or 1.0))
     if loss.is_tied:
         is_near = error <= _NEARLY_EXACT and data.shape[0] <= _MOST_ROWS
         found = _tied(data.rows(slice(None)), factors[0], stop) if is_near else None

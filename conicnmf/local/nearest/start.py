@@ -53,6 +53,10 @@ _TIGHTER, _APART, _MOST_RAISES = 4.0, 1e-3, 5
 _DOUBT = 10
 # Factors that no sweep has measured are taken to have this many times the size as their loss.
 _UNSWEPT = 100
+# V's entries are near 1. No fit has a larger factor than this, and it could overflow.
+_LARGEST = 1e4
+# Weights of very different sizes can leave a loss so small that single precision loses its squares.
+_LEAST_SIZE = 1e-12
 
 
 class Settings(NamedTuple):
@@ -64,6 +68,9 @@ class Settings(NamedTuple):
     threads: int = 1
     # What a descent uses for as long as it can resolve its gains.
     precision: Precision = np.float32
+    # The work up to which terms are replaced, and whether the best minimum is then converged to.
+    exploring: float = LONG_START
+    converges: bool = True
 
 
 @dataclass
@@ -98,8 +105,13 @@ class Start:
     def going_on(cls, loss: Loss, settings: Settings, seed: int, factors: Pair) -> "Start":
         """Given factors are only improved."""
         start = cls(loss, settings, Standing(seed, Stage.FINE))
+        factors = np.minimum(factors[0], _LARGEST), np.minimum(factors[1], _LARGEST)
         start.standing.factors = start._beginnings(Stop()).renewed(factors, some_at_random=False)
         return start
+
+    @property
+    def sweep_work(self) -> float:
+        return self._loss.sweep_work(self._settings.K)
 
     @property
     def is_done(self) -> bool:
@@ -167,6 +179,7 @@ class Start:
         at, loss, settings = self.standing, self._loss, self._settings
         assert at.factors
         gain = _LIMITS[at.stage][1]
+        at.needs_doubles |= loss.size < _LEAST_SIZE
         at.needs_doubles |= 10 * gain * at.least < RESOLUTION[np.float32] * loss.size
         precision = np.float64 if at.needs_doubles or not gain else settings.precision
         at.tie = at.tie or loss.first_tie(at.factors[0])
@@ -211,10 +224,10 @@ class Start:
 
     def _try_again(self, kept: Pair, stop: Stop) -> None:
         at = self.standing
-        may_explore = at.work < LONG_START and not self.hurried
+        may_explore = at.work < self._settings.exploring and not self.hurried
         # Dead terms get one try, however little time there is.
         is_due = may_explore or (not at.failures and dead_terms(*kept))
-        at.stage = Stage.FINE
+        at.stage = Stage.FINE if self._settings.converges else Stage.DONE
         has_room = at.least > _EXACT * self._loss.size
         if is_due and has_room and at.failures < _failures_allowed(self._settings.K):
             at.stage, at.trials = Stage.TRIAL, at.trials + 1

@@ -28,6 +28,8 @@ class ExactToo(Step[Fitting, Fitted]):
         problem, options, _ = self.task.subject
         if known.least_error is None or known.least_error > options.tol or options.max_starts:
             return False
+        if problem.fixed:
+            return False
         is_small = problem.matrix.sparse is None and math.prod(problem.matrix.shape) <= DENSE_LIMIT
         work = sum(tally.work for tally in self.state.tallies.values()) * self.task.lanes
         return is_small and work < _WORK and not self._has_failed
@@ -35,7 +37,8 @@ class ExactToo(Step[Fitting, Fitted]):
     def step(self, known: Fitted, budget: Budget) -> Fitted:
         starts, found = self._starts
         if starts and starts.applies(Closest()):
-            found = starts.step(Closest(), budget).candidate
+            # One batch in each turn, so that where they end does not depend on the clock.
+            found = starts.step(Closest(), Budget(budget.stop, 0)).candidate
             self.state, self.starts = starts.state, starts.starts
         else:
             self._has_failed = True

@@ -1,6 +1,7 @@
 """The step that runs starts towards the nearest factors. A start may take many turns."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from conicnmf.problem.fitted import Fit, Fitted
 from conicnmf.problem.nearest import Nearest
 from conicnmf.runtime import clock
 from conicnmf.sources.nearest.stagnation import Stagnation
-from conicnmf.sources.starts.going_on import with_terms
 
 # Work of about 3 ms, between two looks at the clock.
 _STRETCH = 1e7
@@ -34,6 +34,22 @@ class Fitting(NamedTuple):
     threads: int = 1
 
 
+def run_for_a_turn(start: Start, budget: Budget) -> Iterator[None]:
+    """Advance it, and yield after every few sweeps."""
+    work = start.sweep_work
+    due = start.standing.work + _LEAST_SWEEPS * work
+    while True:
+        # Few sweeps at first, when the loss falls fast.
+        start.advance(max(int(min(_STRETCH, start.standing.work / 4) // work), 1), budget.stop)
+        yield
+        if (
+            start.is_done
+            or budget.stop.is_set()
+            or (not budget.left and start.standing.work >= due)
+        ):
+            return
+
+
 @dataclass
 class Progress:
     start: Standing | None = None
@@ -44,7 +60,10 @@ class Progress:
 
 
 class Fits(Step[Fitting, Fitted]):
-    """It applies until this lane's part of max_starts is used up, or its starts no longer help."""
+    """It applies until this lane's part of max_starts is used up.
+
+    For the nearest factors it also ends once its starts no longer help.
+    """
 
     name = "fits"
     State = Progress
@@ -54,25 +73,20 @@ class Fits(Step[Fitting, Fitted]):
     def applies(self, known: Fitted) -> bool:
         task, state = self.task, self.state
         own = len(range(task.lane, task.subject.options.max_starts or COUNT_LIMIT, task.lanes))
-        has_more = self._made < own and not state.stagnation.is_over(task.lanes)
-        return state.start is not None or has_more
+        is_over = task.subject.options.goal == "nearest" and state.stagnation.is_over(task.lanes)
+        return state.start is not None or (self._made < own and not is_over)
 
     def step(self, known: Fitted, budget: Budget) -> Fitted:
         problem, options, _ = self.task.subject
         state, opened = self.state, clock.now() - self.state.seconds
         start = self._start = self._start or self._open()
         state.start, start.rival = start.standing, state.rival or math.inf
-        work, points = problem.loss.sweep_work(options.rank), []
-        due = start.standing.work + _LEAST_SWEEPS * work
-        while not (start.is_done or budget.stop.is_set()):
-            # Few sweeps at first, when the loss falls fast.
-            sweeps = min(_STRETCH, start.standing.work / 4) // work
-            start.hurried = state.seconds > _HURRY_FROM * options.time_limit
-            start.advance(max(int(sweeps), 1), budget.stop)
+        points = []
+        start.hurried = state.seconds > _HURRY_FROM * options.time_limit
+        for _ in run_for_a_turn(start, budget):
             state.seconds = clock.now() - opened
             points.append((state.seconds, problem.figure(start.least)))
-            is_late = state.seconds >= self.task.time_limit
-            if is_late or (not budget.left and start.standing.work >= due):
+            if state.seconds >= self.task.time_limit:
                 break
         if start.is_done:
             state.stagnation.note(points[-1][1], start.standing.work)
@@ -92,17 +106,15 @@ class Fits(Step[Fitting, Fitted]):
         kind = (task.lane + self._made) % KINDS
         seed = KINDS * derive(derive(task.seed, task.lane), self._made) + kind
         self.starts += 1
-        if is_first and (given := problem.given and problem.given.terms):
-            W, Ht = problem.inward(*given)
-            W, H = with_terms(W.T, Ht.T, options.rank, task.seed)
-            return Start.going_on(problem.loss, settings, task.seed, (W.T, H.T))
+        if is_first and (given := problem.given_factors(options.rank)):
+            return Start.going_on(problem.loss, settings, task.seed, problem.inward(*given))
         is_replay = is_first and options.method != "auto"
         return Start(problem.loss, settings, Standing(task.seed if is_replay else seed))
 
     def _news(self, start: Start, known: Fitted, points: list[tuple[float, float]]) -> Fitted:
         problem, is_settled = self.task.subject.problem, start.standing.kept is not None
         loss, rival = problem.figure(start.least), known.best
-        if not points or (rival and (not is_settled, loss) >= rival.order[:2]):
+        if rival and (not is_settled, loss) >= rival.order[:2]:
             return Fitted(has_converged=start.is_done)
         W, H = problem.outward(*start.factors)
         if start.is_done and start.least < _UNRESOLVED * problem.loss.size:

@@ -15,7 +15,7 @@ from conicnmf.problem.goals import Within
 from conicnmf.problem.space import Presolved, Space
 from conicnmf.sources.starts.base import Size
 from conicnmf.sources.starts.menu import Menu, menu_for
-from conicnmf.sources.warm import kernels_for
+from conicnmf.sources.warm import kernels_for_recipes
 
 # On fewer entries BLAS starts no threads, and holding it to one costs more than the presolve.
 _BLAS_THREADS_FROM = 2500
@@ -50,7 +50,7 @@ def presolve(
     problem: Within, options: FactorizeOptions, solver: Solver
 ) -> tuple[Presolved, Plan | None]:
     """There is no plan if presolve has the answer. This waits for the kernels that starts need."""
-    make_ready(*kernels_for(options))
+    make_ready(*kernels_for_recipes(options))
     if problem.matrix.values.size <= _BLAS_THREADS_FROM:
         presolved = problem.presolve(options)
     else:

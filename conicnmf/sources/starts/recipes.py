@@ -61,7 +61,7 @@ _ZEROS_HELP = 2
 _TINY = 100
 # Cones, F·N·K, up to which Algorithm 1 keeps a share: a start then takes a few seconds at most.
 _CONIC_SHARE_LIMIT = 30_000
-# F·N·K from which one sweep of the compiled HALS is too long to wait for, and BLAS takes over.
+# F·N·K from which one sweep of the usual HALS is too long to wait for.
 HUGE = 2 * 10**8
 
 

@@ -10,23 +10,9 @@ from sklearn import datasets
 from sklearn.decomposition import non_negative_factorization
 
 import conicnmf
+from tests.support.data import LOSSES, counts, nearest
 from tests.support.factors import error_of
 from tests.support.slices import in_slices, posed
-
-LOSSES = ["frobenius", "kl"]
-
-
-def nearest(V, K, **options):
-    usual = {"goal": "nearest", "seed": 0, "workers": 1, "time_limit": 600}
-    result = conicnmf.factorize(V, K, **usual | options)
-    assert conicnmf.verify(result)
-    return result
-
-
-def counts(F, N, K, mean, seed=0):
-    rng = np.random.default_rng(seed)
-    product = rng.gamma(0.3, size=(F, K)) @ rng.gamma(0.3, size=(K, N))
-    return rng.poisson(product * mean / product.mean()).astype(float)
 
 
 def scattered(F, N, nonzeros):
