@@ -179,6 +179,6 @@ def by_size(matrix: Matrix, form: Form, K: int) -> Answer | None:
         return Answer(np.zeros((F, 0)), np.zeros((0, N)), "the matrix is zero")
     if (terms := form.trivial_terms((F, N))) is None or terms > K:
         return None
-    V = matrix.dense_rows(slice(None))
+    V = V if matrix.sparse is None else matrix.sparse.toarray()
     W, H = (np.eye(F), V) if F <= N else (V, np.eye(N))
     return Answer(W, H, "K is at least the number of rows or of columns")

@@ -4,6 +4,7 @@ from conicnmf.engine.budget import Budget
 from conicnmf.engine.step import Step
 from conicnmf.problem.candidate import Origin
 from conicnmf.problem.fitted import Fit, Fitted
+from conicnmf.runtime import clock
 from conicnmf.sources.nearest.fits import Fitting
 
 
@@ -15,7 +16,8 @@ class Convex(Step[Fitting, Fitted]):
 
     def step(self, known: Fitted, budget: Budget) -> Fitted:
         # SciPy's optimizers take a while to load.
-        from conicnmf.local.nearest.convex import solve
+        with clock.current().paused("loading"):
+            from conicnmf.local.nearest.convex import solve
 
         problem, options, threads = self.task.subject
         factors, is_optimal = solve(problem.loss, problem.free_side or 0, threads, budget.stop)
