@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from conicnmf.checker.choice import check_choice
 from conicnmf.checker.claims import check_factorization, check_rank
 from conicnmf.checker.dimacs import Export
 from conicnmf.checker.document import Document, Rejected, Undecided, load
@@ -23,6 +24,8 @@ from conicnmf.errors import InputError
 from conicnmf.runtime.threads import on_lasting_thread
 
 __all__ = ["Verdict", "verify"]
+
+_CHECKS = {"factorization": check_factorization, "rank": check_rank, "choice": check_choice}
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,7 +56,7 @@ class Verdict:
 def verify(
     result: Any, *, time_limit: float = 3600.0, export: str | os.PathLike[str] | None = None
 ) -> Verdict:
-    """Check a Result, a RankResult, its `to_dict()` document, or the path of that as JSON.
+    """Check a result of any kind, its `to_dict()` document, or the path of that as JSON.
 
     `time_limit` is in seconds, for a bound that has to be searched again. A claim that is not
     confirmed by then is not accepted. `export` is a folder, which gets the formulas of such
@@ -86,11 +89,12 @@ def _check(document: Document, job: Document | None, scope: Scope) -> Iterator[s
     V = matrix_in(document)
     yield f"Matrix: V is {V.description}."
     yield "Notation: the terms of WH are its summands of rank 1, a column of W times its row of H."
-    check_fields(document)
+    check_fields(document, V)
     if job is not None:
         check_job(job, document, V)
-    check = check_rank if document["kind"] == "rank" else check_factorization
-    yield from check(document, V, scope)
+    if V.hole_count:
+        yield "Notation: every error and every sum is over the known entries of V."
+    yield from _CHECKS[document["kind"]](document, V, scope)
     yield from check_polytope(document, V, scope)
 
 

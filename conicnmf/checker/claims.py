@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from conicnmf.checker.document import Document, Table, field, number, require
+from conicnmf.checker.companions import Fixed, weights_in
+from conicnmf.checker.document import Document, Floats, Table, field, number, require
 from conicnmf.checker.factors import (
     check_divergence,
     check_error,
     check_rational,
     check_rounding,
     check_side,
+    check_weighted_error,
     read_factors,
 )
 from conicnmf.checker.least_error import check_least_error, no_closer_than
 from conicnmf.checker.obstacles import check_obstacle
+from conicnmf.checker.optimality import GAP, check_optimal
 from conicnmf.checker.ordinary_rank import least_error
 from conicnmf.checker.part import Scope
 from conicnmf.checker.witness import check_witness
@@ -32,28 +35,34 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
     require(goal in _GOALS, "the goal is unknown")
     require(status in _STATUSES, "the status is unknown")
     require(rank >= 1 and 0 < tol < 1, "the rank or tol is out of range")
-    loss = document.get("loss", "frobenius")
-    require(loss in _LOSSES, "the loss is unknown")
+    loss = loss_in(document)
     require(loss == "frobenius" or goal == "nearest", f"the loss {loss} needs the goal nearest")
-    require(loss == "kl" or document.get("divergence") is None, "a divergence needs the loss kl")
+    require(document.get("weights") is None or goal == "nearest", "weights need the goal nearest")
+    if goal in ("under", "over"):
+        V.require_whole(f"the goal {goal}")
     scope = replace(scope, symmetric=_is_symmetric(document, V))
     if document.get("W") is None and status != "succeeded":
-        _require_no_factors(document, exact)
+        require_no_factors(document, exact)
         yield f"Not claimed: anything about factors. The result is {status} and holds none."
     else:
         yield from _check_factors(document, V, scope)
     if status == "exhausted" and goal == "exact" and document.get("witness") is None:
         yield "Not claimed: that no exact factorization exists."
     if document.get("least_error") is not None:
+        V.require_whole("least_error")
         yield check_least_error(V, rank, number(document, "least_error"), scope)
     witness = document.get("witness")
     if witness is not None or document.get("lower") is not None:
         witness = field(document, "witness", dict)
     if witness is not None and "obstacle" in witness:
         require(len(witness) == 1 and document.get("lower") is None, "the witness has two claims")
+        V.require_whole("an obstacle")
         yield check_obstacle(witness["obstacle"], V, scope, tol * (status == "infeasible"))
         return
-    if status == "infeasible":
+    if status == "infeasible" and _stays_above_tol(document):
+        yield "So no factors with these fixed entries are within the tolerance."
+    elif status == "infeasible":
+        V.require_whole("infeasibility by singular values")
         least, noise = least_error(V.unit, rank)
         require(least > tol + noise, "the singular values do not show that it is infeasible")
         yield no_closer_than(least - noise, rank)
@@ -64,6 +73,34 @@ def check_factorization(document: Document, V: Table, scope: Scope) -> Iterator[
         opening = "Proved:" if V.is_exact else "Numerically,"
         product = "factorization WWᵀ" if scope.symmetric else "factorization"
         yield f"{opening} no exact {product} has fewer than {lower} terms."
+
+
+def loss_in(document: Document) -> str:
+    loss, has_weights = document.get("loss", "frobenius"), document.get("weights") is not None
+    require(loss in _LOSSES, "the loss is unknown")
+    require(loss == "kl" or document.get("divergence") is None, "a divergence needs the loss kl")
+    require(loss == "frobenius" or not has_weights, "weights need the loss frobenius")
+    require(has_weights or document.get("weighted_error") is None, "weighted_error needs weights")
+    return loss
+
+
+def check_losses(document: Document, V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[str]:
+    """Those beside the relative error."""
+    if document.get("loss") == "kl":
+        yield check_divergence(document, V, W, H, scope)
+    if weights := weights_in(document, V):
+        yield check_weighted_error(document, V, weights, W, H, scope)
+
+
+def _is_optimal(document: Document) -> bool:
+    return "optimal" in document and field(document, "optimal", bool)
+
+
+def _stays_above_tol(document: Document) -> bool:
+    """Whether the best factors, which have been checked, miss the tolerance by over the gap."""
+    if not (_is_optimal(document) and document["goal"] == "exact"):
+        return False
+    return document["relative_error"] ** 2 > document["tol"] ** 2 + GAP
 
 
 def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
@@ -80,18 +117,28 @@ def _check_factors(document: Document, V: Table, scope: Scope) -> Iterator[str]:
         f"‖V − WH‖/‖V‖ in the Frobenius norm is {error:.3g}, which is "
         f"{'within' if exact else 'above'} the tolerance {tol:g}{doubt}."
     )
-    if document.get("loss") == "kl":
-        yield check_divergence(document, V, W, H, scope)
+    yield from check_losses(document, V, W, H, scope)
+    fixed = Fixed(document, W, H)
+    yield from fixed.sentences()
+    if _is_optimal(document):
+        require(goal in ("exact", "nearest"), f"optimal is not known for the goal {goal}")
+        loss = loss_in(document)
+        require(
+            loss != "kl" or document.get("divergence") is not None, "optimal needs a finite loss"
+        )
+        yield check_optimal(V, weights_in(document, V), W, H, fixed, loss, scope)
     if goal in ("under", "over"):
         check_side(V, W, H, sign=1 if goal == "over" else -1)
         side = "≥" if goal == "over" else "≤"
         yield f"Checked directly, in exact arithmetic: WH {side} V in every entry."
         yield "Not claimed: that no better approximation from that side exists."
     elif goal == "nearest":
-        yield "Not claimed: that no closer approximation exists."
+        if not _is_optimal(document):
+            yield "Not claimed: that no closer approximation exists."
     elif status != "cancelled":
         require(exact == (status == "succeeded"), f"the status {status} contradicts the error")
     if document.get("rational") is not None:
+        require(not fixed.given, "rational factors cannot have fixed entries")
         yield check_rational(document, V, rank, scope.symmetric)[2]
 
 
@@ -115,13 +162,14 @@ def check_rank(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     expected = "numerical" if document.get("rational") is None else "rational"
     require(proof == expected, f"the proof is {expected}, and not what the result calls it")
     if upper is None:
-        _require_no_factors(document, exact=False)
+        require_no_factors(document, exact=False)
     else:
         yield _check_upper(document, V, upper, scope)
     obstacle = witness.pop("obstacle", None)
     yield from check_witness(witness, V, lower, scope)
     if status == "infeasible":
         require(upper is None, "a matrix with factors is called not completely positive")
+        V.require_whole("an obstacle")
         yield check_obstacle(obstacle, V, scope, tol or 0.0)
         return
     name = "cp-rank" if scope.symmetric else "nonnegative rank"
@@ -148,12 +196,12 @@ def _check_upper(document: Document, V: Table, upper: int, scope: Scope) -> str:
         require(scope.tol is None, "a result within a tolerance is never a rational proof")
         left, right, line = check_rational(document, V, upper, scope.symmetric)
         if scope.symmetric:
-            check_rounding(V.floats, W, H)
+            check_rounding(V, W, H)
         else:
             same = np.array_equal(left.floats, W) and np.array_equal(right.floats, H)
             require(same, "W and H are not the rational factors, rounded")
     elif scope.tol is None:
-        check_rounding(V.floats, W, H)
+        check_rounding(V, W, H)
         line = (
             f"{opening} equals V up to rounding in every row and column. That is evidence, not a "
             "proof."
@@ -176,10 +224,14 @@ def _is_symmetric(document: Document, V: Table) -> bool:
     if "symmetric" not in document or not field(document, "symmetric", bool):
         return False
     require(V.shape[0] == V.shape[1], "a symmetric result needs a square matrix")
+    V.require_whole("a symmetric result")
     return True
 
 
-def _require_no_factors(document: Document, exact: bool) -> None:
-    names = "W", "H", "rational", "relative_error", "divergence"
+def require_no_factors(document: Document, exact: bool) -> None:
+    names = "W", "H", "rational", "relative_error", "divergence", "weighted_error"
     blank = all(document.get(name) is None for name in names)
-    require(blank and not exact, "it makes a claim about factors that it does not hold")
+    require(
+        blank and not exact and not _is_optimal(document),
+        "it makes a claim about factors that it does not hold",
+    )

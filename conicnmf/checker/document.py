@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from conicnmf.errors import InputError
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Document = Mapping[str, Any]
 
 KNOWN_VERSIONS = (1, 2, 3)
@@ -50,11 +51,23 @@ def require(condition: Any, reason: str) -> None:
 
 
 class Table:
-    """A nonnegative matrix of the document: its `entries` as written, and as `floats`."""
+    """A nonnegative matrix of the document: its `entries` as written, and as `floats`.
 
-    def __init__(self, entries: list[list[Any]], floats: Floats, is_exact: bool) -> None:
+    `unknown` is true at the unknown entries, or None if there are none. All else has zeros there.
+    """
+
+    def __init__(
+        self, entries: list[list[Any]], floats: Floats, is_exact: bool, unknown: Mask | None = None
+    ) -> None:
         self.entries, self.floats, self.is_exact = entries, floats, is_exact
-        self.shape = floats.shape
+        self.shape, self.unknown = floats.shape, unknown
+        self.hole_count = 0 if unknown is None else int(unknown.sum())
+
+    def unknown_in(self, rows: slice) -> Mask | None:
+        return None if self.unknown is None else self.unknown[rows]
+
+    def require_whole(self, claim: str) -> None:
+        require(not self.hole_count, f"{claim} needs a matrix with no unknown entries")
 
     @cached_property
     def largest(self) -> float:
@@ -85,14 +98,18 @@ class Table:
     def digest(self) -> str:
         """SHA-256 of the entries as CSV: in lowest terms if exact, else as shortest decimals."""
         spell = _spell_exact if self.is_exact else _spell_float
-        text = "".join(",".join(map(spell, row)) + "\n" for row in self.entries)
+        cells = [list(map(spell, row)) for row in self.entries]
+        for f, n in [] if self.unknown is None else np.argwhere(self.unknown).tolist():
+            cells[f][n] = ""
+        text = "".join(",".join(row) + "\n" for row in cells)
         return hashlib.sha256(text.encode()).hexdigest()
 
     @property
     def description(self) -> str:
         entries = "integers or fractions" if self.is_exact else "floats"
         F, N = self.shape
-        return f"the {F}×{N} matrix of {entries} with SHA-256 digest {self.digest}"
+        holes = f", {self.hole_count:,} of them unknown," * bool(self.hole_count)
+        return f"the {F}×{N} matrix of {entries}{holes} with SHA-256 digest {self.digest}"
 
     @cached_property
     def exact(self) -> fmpq_mat:
@@ -172,8 +189,10 @@ def load(result: Any) -> tuple[Document, Document | None]:
     version = document["format_version"]
     if type(version) is not int or version not in KNOWN_VERSIONS:
         raise InputError("unknown format_version: this release checks versions 1 to 3")
-    if document.get("kind") not in ("factorization", "rank"):
-        raise InputError("this is not a conicnmf result: its kind is not factorization or rank")
+    if document.get("kind") not in ("factorization", "rank", "choice"):
+        raise InputError(
+            "this is not a conicnmf result: its kind is not factorization, rank or choice"
+        )
     return document, job
 
 
@@ -212,6 +231,11 @@ def table(document: Document, name: str, shape: tuple[int, int] | None = None) -
     fits = len(rows) == shape[0] and all(len(row) == shape[1] for row in rows)
     require(fits, f"{name} does not have the shape that the other fields give it")
     types = {type(entry) for row in rows for entry in row}
+    unknown = None
+    if name == "matrix" and type(None) in types:
+        unknown = np.array([[entry is None for entry in row] for row in rows])
+        rows = [[0 if entry is None else entry for entry in row] for row in rows]
+        types.remove(type(None))
     require(types <= {int, float, str}, f"{name} has an entry that is not a number")
     known = {}
     if str in types:
@@ -234,7 +258,7 @@ def table(document: Document, name: str, shape: tuple[int, int] | None = None) -
         least = np.finfo(float).smallest_subnormal if whole else np.finfo(float).tiny
         kept = all(value == 0 or float(value) >= least for value in known.values())
         require(kept, "the matrix has an entry below the range of floats")
-    return Table(rows, floats, whole)
+    return Table(rows, floats, whole, unknown)
 
 
 def _ratio(text: str, name: str) -> int | Fraction | float:

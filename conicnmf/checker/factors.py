@@ -16,7 +16,7 @@ from conicnmf.checker.document import (
     require,
     table,
 )
-from conicnmf.checker.losses import balanced, divergence, relative_error
+from conicnmf.checker.losses import balanced, divergence, relative_error, weighted_error
 from conicnmf.checker.packed import Packed
 from conicnmf.checker.part import Scope
 
@@ -46,16 +46,32 @@ def check_error(
     document: Document, V: Table, W: Floats, H: Floats, scope: Scope
 ) -> tuple[float, float]:
     """The recomputed relative error, and how far rounding may have moved it."""
-    error = relative_error(V, W, H, scope)
+    return _compared(document, "relative_error", relative_error(V, W, H, scope), V, W, H)
+
+
+def check_weighted_error(
+    document: Document, V: Table, weights: Table, W: Floats, H: Floats, scope: Scope
+) -> str:
+    error = weighted_error(V, weights, W, H, scope)
+    _compared(document, "weighted_error", error, V, W, H)
+    return (
+        "Checked directly, in floating point: the weighted error √(Σ w·(V − WH)² / Σ w·V²) is "
+        f"{error:.3g}, where w is {weights.description}."
+    )
+
+
+def _compared(
+    document: Document, name: str, error: float, V: Table, W: Floats, H: Floats
+) -> tuple[float, float]:
     # Terms that are zero add no rounding.
     terms = int((W.any(axis=0) & H.any(axis=1)).sum())
     noise = (terms + 4) * EPSILON + (LARGE_ACCURACY if isinstance(V, Packed) else ACCURACY) * error
     # Below the normal range, the floats in which the error was stated have fewer digits.
     coarseness = np.spacing(V.largest) / V.largest if V.largest else 0.0
-    stated = number(document, "relative_error")
+    stated = number(document, name)
     require(
         abs(error - stated) <= noise + (terms + 4) * coarseness < np.inf,
-        f"the relative error is {error:.9g}, not {stated:.9g}",
+        f"the {name.replace('_', ' ')} is {error:.9g}, not {stated:.9g}",
     )
     return error, noise
 
@@ -74,13 +90,19 @@ def check_divergence(document: Document, V: Table, W: Floats, H: Floats, scope: 
     return f"Checked directly, in floating point: {name} is {value:.6g}."
 
 
-def check_rounding(V: Floats, W: Floats, H: Floats) -> None:
-    for name, lines, left, right in (("row", V, W, H), ("column", V.T, H.T, W.T)):
+def check_rounding(V: Table, W: Floats, H: Floats) -> None:
+    for name, lines, left, right in (("row", V.floats, W, H), ("column", V.floats.T, H.T, W.T)):
         # A line of zeros is scaled as the least float would be, so that nothing hides in it.
         tops = np.maximum(lines.max(axis=1), np.finfo(float).smallest_subnormal)
         powers = -np.frexp(tops)[1]
         scaled = np.ldexp(lines, powers[:, None])
-        errors = np.linalg.norm(np.matmul(*balanced(left, right, powers)) - scaled, axis=1)
+        product = np.matmul(*balanced(left, right, powers))
+        if V.unknown is not None:
+            # A term may be positive on such a line's unknown entries, and overflow there.
+            is_zero = ~lines.any(axis=1)
+            product[is_zero] = (left[is_zero] > 0) @ (right > 0)
+            product[V.unknown if name == "row" else V.unknown.T] = 0
+        errors = np.linalg.norm(product - scaled, axis=1)
         for i in np.flatnonzero(~(errors <= ROUNDING * np.linalg.norm(scaled, axis=1)))[:1]:
             raise Rejected(f"WH differs from V by more than rounding in {name} {i + 1}")
 
@@ -106,15 +128,19 @@ def check_rational(
     require(V.is_exact and W.is_exact and H.is_exact, "a rational proof cannot hold floats")
     check_product(V, W.exact, H.exact, symmetric)
     claim = f"V = WH for matrices W ({F}×{terms}) and H ({terms}×{N}) of nonnegative fractions"
+    if V.hole_count:
+        claim = f"at its known entries, {claim}"
     if symmetric:
         claim += ", where H = DWᵀ for a nonnegative diagonal D, so V = BBᵀ with B = W√D"
     return W, H, f"Checked directly, in exact arithmetic: {claim}."
 
 
 def check_product(V: Table, W: fmpq_mat, H: fmpq_mat, symmetric: bool) -> None:
-    """WH = V, and if `symmetric`, each row of H is a multiple of its column of W."""
+    """WH = V where known, and if `symmetric`, each row of H is a multiple of its column of W."""
     F, N = V.floats.shape
     product, wanted = W * H, V.exact
+    for f, n in [] if V.unknown is None else np.argwhere(V.unknown).tolist():
+        product[f, n] = 0
     if product != wanted:
         f, n = next((f, n) for f in range(F) for n in range(N) if product[f, n] != wanted[f, n])
         raise Rejected(f"the rational factors do not give V in row {f + 1}, column {n + 1}")

@@ -1,6 +1,7 @@
 """How far WH is from V, without forming WH whole: docs/proofs/large.md has the rounding.
 
-Throughout, V is scaled by 2^power, and W and H to match, so that nothing overflows.
+Throughout, V is scaled by 2^power, and W and H to match, so that nothing overflows. Only the
+known entries count.
 """
 
 import math
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from conicnmf.checker.document import BLOCK, EPSILON, Floats, Table
+from conicnmf.checker.document import BLOCK, EPSILON, Floats, Table, Undecided
 from conicnmf.checker.packed import Packed
 from conicnmf.checker.part import Scope
 
@@ -18,6 +19,8 @@ from conicnmf.checker.part import Scope
 _SHORT_FORMULA_DOUBT = 2e-8
 # 2^25 products of two digits of 14 bits add up without rounding. Six digits hold 84 bits.
 _DIGIT_BITS, _DIGITS = 14, 6
+# The sum of WH at the unknown entries is taken from that of all, if it is below this share of it.
+_MOST_UNKNOWN_MASS = 0.9
 
 _as_fractions = np.frompyfunc(Fraction, 1, 1)
 
@@ -34,9 +37,25 @@ def relative_error(V: Table, W: Floats, H: Floats, scope: Scope) -> float:
     W, H = balanced(W, H, V.power)
     squares = None
     if isinstance(V, Packed) and V.is_sparse and not V.fits_dense and len(H) ** 2 <= sum(V.shape):
-        squares = _short_squares(V, W, H) or _exact_squares(V, W, H, scope)
+        squares = _short_squares(V, W, H)
+        if not (squares or V.hole_count):
+            squares = _exact_squares(V, W, H, scope)
     residual, norm = squares or _direct_squares(V, W, H, scope)
     return math.sqrt(residual / (norm or 1.0))
+
+
+def weighted_error(V: Table, weights: Table, W: Floats, H: Floats, scope: Scope) -> float:
+    """√(Σ w·(V − WH)² / Σ w·V²), or the numerator alone if no positive entry has a weight."""
+    residual, norm, is_zero = 0.0, 0.0, True
+    for _, w, v, p in counted_blocks(V, weights, *balanced(W, H, V.power), scope):
+        residual += float(np.vdot(w * (v - p), v - p))
+        norm += float(np.vdot(w * v, v))
+        is_zero = is_zero and not (w * (v > 0)).any()
+    if is_zero:
+        return math.sqrt(np.ldexp(residual, -weights.power - 2 * V.power))
+    if norm < 1e-250:
+        raise Undecided("the weighted entries are too small beside the others")
+    return math.sqrt(residual / norm)
 
 
 def _direct_squares(V: Table, W: Floats, H: Floats, scope: Scope) -> tuple[float, float]:
@@ -59,7 +78,7 @@ def _short_squares(V: Packed, W: Floats, H: Floats) -> tuple[float, float] | Non
     product = float(((W.T @ W) * (H @ H.T)).sum())
     if not math.isfinite(product):
         return math.inf, norm
-    residual = norm - 2 * cross + product
+    residual = norm - 2 * cross + product - _unknown_sum(V, W, H, exponent=2)
     doubt = _sum_noise(V, H) * (norm + 2 * cross + product)
     return (residual, norm) if doubt <= _SHORT_FORMULA_DOUBT * residual else None
 
@@ -106,10 +125,35 @@ def divergence(V: Table, W: Floats, H: Floats, scope: Scope) -> tuple[float, flo
     for values, product in _at_nonzeros(V, W, H, scope):
         logarithms.append((values * np.log(values / product)).sum())
         totals.append(values.sum())
-    total, product_total = np.sum(totals), W.sum(axis=0) @ H.sum(axis=1)
+    total, product_total = np.sum(totals), _known_sum(V, W, H, scope)
     value = max(np.sum(logarithms) - total + product_total, 0.0)
     noise = _sum_noise(V, H) * (total + product_total)
     return float(np.ldexp(value, -V.power)), float(np.ldexp(noise, -V.power))
+
+
+def _known_sum(V: Table, W: Floats, H: Floats, scope: Scope) -> float:
+    """That of WH over the known entries. Large entries at the others must not drown it."""
+    whole = float(W.sum(axis=0) @ H.sum(axis=1))
+    if not V.hole_count:
+        return whole
+    if isinstance(V, Packed) and V.is_sparse:
+        unknown = _unknown_sum(V, W, H, exponent=1)
+        if unknown < _MOST_UNKNOWN_MASS * whole < math.inf:
+            return whole - unknown
+    return math.fsum(product.sum() for _, product in _dense_blocks(V, W, H, scope))
+
+
+def _unknown_sum(V: Packed, W: Floats, H: Floats, exponent: int) -> float:
+    if V.holes is None:
+        return 0.0
+    return float((product_at(V.holes, W, np.ascontiguousarray(H.T)) ** exponent).sum())
+
+
+def product_at(places: Any, W: Floats, tall: Floats) -> Floats:
+    """The entries of W·tallᵀ at the stored places of a sparse matrix."""
+    (f, n), step = places.tocoo().coords, max(BLOCK // max(tall.shape[1], 1), 1)
+    pieces = (slice(start, start + step) for start in range(0, len(f) or 1, step))
+    return np.concatenate([np.einsum("ik,ik->i", W[f[piece]], tall[n[piece]]) for piece in pieces])
 
 
 def _at_nonzeros(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple[Floats, Floats]]:
@@ -118,21 +162,38 @@ def _at_nonzeros(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple
         for values, product in _dense_blocks(V, W, H, scope):
             yield values[values > 0], product[values > 0]
         return
-    tall, step = np.ascontiguousarray(H.T), max(BLOCK // max(len(H), 1), 1)
+    tall = np.ascontiguousarray(H.T)
     for rows, block in V.sparse_rows(BLOCK):
         scope.check_time("recomputing the divergence")
         block.eliminate_zeros()
-        places = block.tocoo()
-        for start in range(0, places.nnz, step):
-            f, n, values = (x[start : start + step] for x in (*places.coords, places.data))
-            yield values, np.einsum("ik,ik->i", W[rows][f], tall[n])
+        yield block.data, product_at(block, W[rows], tall)
 
 
 def _dense_blocks(V: Table, W: Floats, H: Floats, scope: Scope) -> Iterator[tuple[Floats, Floats]]:
+    """V and WH in blocks of rows, both with zeros at the unknown entries."""
     for rows, values in V.dense_rows():
-        if rows.start:
-            scope.check_time("recomputing the loss")
-        yield values, W[rows] @ H
+        yield values, _known_product(V, rows, W, H, scope)
+
+
+def counted_blocks(
+    V: Table, weights: Table | None, W: Floats, H: Floats, scope: Scope
+) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
+    """Likewise the rows, their weights, V and WH. With no `weights`, a known entry has 1."""
+    given = weights.dense_rows() if weights else None
+    for rows, values in V.dense_rows():
+        counts = next(given)[1] if given else np.ones(values.shape)
+        if (unknown := V.unknown_in(rows)) is not None:
+            counts = np.where(unknown, 0.0, counts)
+        yield rows, counts, values, _known_product(V, rows, W, H, scope)
+
+
+def _known_product(V: Table, rows: slice, W: Floats, H: Floats, scope: Scope) -> Floats:
+    if rows.start:
+        scope.check_time("recomputing the loss")
+    product = W[rows] @ H
+    if (unknown := V.unknown_in(rows)) is not None:
+        product[unknown] = 0
+    return product
 
 
 def _sum_noise(V: Table, H: Floats) -> float:

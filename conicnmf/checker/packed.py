@@ -14,6 +14,7 @@ from conicnmf.checker.document import (
     WHOLE_LIMIT,
     Document,
     Floats,
+    Mask,
     Rejected,
     Table,
     Undecided,
@@ -29,10 +30,23 @@ _TYPES = {"uint8": "<u1", "uint16": "<u2", "uint32": "<u4", "float32": "<f4", "f
 
 
 class Packed(Table):
-    """`stored` is a CSR matrix or an array, of any type. It is made dense only on demand."""
+    """`stored` is a CSR matrix or an array, of any type. It is made dense only on demand.
 
-    def __init__(self, stored: Any, is_exact: bool) -> None:
-        self.stored, self.shape, self.is_exact = stored, stored.shape, is_exact
+    `holes` is of the same kind, and true at the unknown entries. It is None if there are none.
+    """
+
+    def __init__(self, stored: Any, is_exact: bool, holes: Any = None) -> None:
+        self.stored, self.shape, self.is_exact, self.holes = stored, stored.shape, is_exact, holes
+        self.hole_count = 0 if holes is None else int(holes.sum())
+
+    @cached_property
+    def unknown(self) -> Mask | None:  # type: ignore[override]
+        return None if self.holes is None else self.unknown_in(slice(len(self.floats)))
+
+    def unknown_in(self, rows: slice) -> Mask | None:
+        if self.holes is None:
+            return None
+        return self.holes[rows].toarray() if self.is_sparse else self.holes[rows]
 
     @property
     def is_sparse(self) -> bool:
@@ -76,7 +90,10 @@ class Packed(Table):
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the shape and any indices as 8-byte integers, then the entries as doubles."""
+        """SHA-256 of the shape and any indices as 8-byte integers, then the entries as doubles.
+
+        The rows and then the columns of any unknown entries follow, as 8-byte integers.
+        """
         stored, sha = self.stored, hashlib.sha256()
         places = (stored.indptr, stored.indices) if self.is_sparse else ()
         for array in (np.array(self.shape), *places):
@@ -84,6 +101,8 @@ class Packed(Table):
                 sha.update(piece.astype("<i8").data)
         for piece in _pieces(stored.data if self.is_sparse else stored.ravel()):
             sha.update(np.abs(piece).astype("<f8").data)
+        for array in () if self.holes is None else self.holes.nonzero():
+            sha.update(array.astype("<i8").data)
         return sha.hexdigest()
 
 
@@ -100,7 +119,9 @@ def matrix_in(document: Document) -> Table:
     shape = field(form, "shape", list)
     sides = [type(side) is int and 0 < side <= DENSE_LIMIT for side in shape]
     require(sides == [True, True], "the matrix's shape is out of range")
-    data = _array(form, "data")
+    marked = data = _array(form, "data")
+    if has_holes := bool(np.isnan(data.max(initial=0))):
+        data = np.where(np.isnan(marked), 0, marked)
     require(
         data.min(initial=0) >= 0 and np.isfinite(data.max(initial=0)),
         "the matrix has an entry that is negative or not finite",
@@ -110,9 +131,20 @@ def matrix_in(document: Document) -> Table:
     )
     is_exact = is_whole and not ("rounded" in form and field(form, "rounded", bool))
     if not is_dense:
-        return Packed(_sparse(form, shape, data), is_exact)
+        stored = _sparse(form, shape, marked)
+        return _with_holes(stored, is_exact) if has_holes else Packed(stored, is_exact)
     require(len(data) == shape[0] * shape[1], "the matrix's data does not have its shape")
-    return Packed(data.reshape(shape), is_exact)
+    holes = np.isnan(marked).reshape(shape) if has_holes else None
+    return Packed(data.reshape(shape), is_exact, holes)
+
+
+def _with_holes(marked: Any, is_exact: bool) -> Packed:
+    stored, holes = marked.copy(), marked.copy()
+    holes.data = np.isnan(marked.data)
+    stored.data[holes.data] = 0
+    stored.eliminate_zeros()
+    holes.eliminate_zeros()
+    return Packed(stored, is_exact, holes)
 
 
 def _sparse(form: Document, shape: list[int], data: NDArray[Any]) -> Any:

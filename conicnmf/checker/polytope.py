@@ -34,6 +34,7 @@ def check_polytope(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     if document.get("polytope") is None:
         require(document.get("formulation") is None, "it has a formulation, but no polytope")
         return
+    V.require_whole("a polytope")
     polytope = field(document, "polytope", dict)
     points = [[1, *vertex] for vertex in _rows(polytope, "vertices", V.is_exact)]
     inequalities, equations = (

@@ -11,6 +11,7 @@ from conicnmf.checker.table import BOUNDS
 
 
 def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iterator[str]:
+    V.require_whole("a witness")
     require(set(witness) == {"tolerances", "blocks"}, "the witness has missing or unknown fields")
     stated, arithmetic = TOLERANCES, "in floating point, within the result's tolerances"
     common = {"bound", "value", "check", "rows", "columns"}
