@@ -184,8 +184,14 @@ def test_the_optimal_divergence_of_sparse_counts():
     V, _, H = data((700, 400), 0.02, holes=False)
     W = V.sum(axis=1)[:, None] / H[0].sum()
     for factor, holds in (1, True), (1.001, False):
-        assert verify(document(V, W * factor, H[:1], None, "kl", None, H[:1], optimal=True)).ok == holds
-        assert verify(document(V.T, H[:1].T, W.T * factor, None, "kl", H[:1].T, optimal=True)).ok == holds
+        assert (
+            verify(document(V, W * factor, H[:1], None, "kl", None, H[:1], optimal=True)).ok
+            == holds
+        )
+        assert (
+            verify(document(V.T, H[:1].T, W.T * factor, None, "kl", H[:1].T, optimal=True)).ok
+            == holds
+        )
 
 
 def test_optimal_needs_a_whole_factor():
@@ -203,7 +209,9 @@ def test_a_term_that_underflows_is_not_taken_for_zero():
 
 def test_optimal_factors_that_miss_tol_show_that_it_is_infeasible():
     V, _, H = data()
-    result = document(V, best_W(V, H), H, fixed_H=H, optimal=True, goal="exact", status="infeasible")
+    result = document(
+        V, best_W(V, H), H, fixed_H=H, optimal=True, goal="exact", status="infeasible"
+    )
     assert verify(result).ok
     assert rejection(result | {"optimal": False})
     assert rejection(result | {"tol": result["relative_error"] - 1e-10})
@@ -213,7 +221,10 @@ def choice(**claims):
     V, W, H = data()
     curve = {"ranks": [1, 3, 5], "held_out_errors": [0.5, 0.2, 0.3], "held_out_spread": [0.1] * 3}
     fields = {"matrix": as_matrix(V, missing=True), "W": W, "H": H, "rank": 3, "has_minimum": True}
-    return ChoiceResult(status="succeeded", **fields, **curve, **losses(V, W, H), **SEARCH).to_dict() | claims
+    return (
+        ChoiceResult(status="succeeded", **fields, **curve, **losses(V, W, H), **SEARCH).to_dict()
+        | claims
+    )
 
 
 def test_a_choice_follows_from_its_curve():
