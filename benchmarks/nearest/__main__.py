@@ -1,4 +1,4 @@
-"""python -m benchmarks.nearest [speed] [quality] [size] [--on NAME …]"""
+"""python -m benchmarks.nearest [speed] [quality] [size] [holes] [choice] [--on NAME …]"""
 
 import argparse
 
@@ -6,12 +6,12 @@ from benchmarks.nearest import size
 from benchmarks.report import machine
 from conicnmf.kernels.blas import one_blas_thread
 
-PARTS = "speed", "quality", "size"
+PARTS = "speed", "quality", "size", "holes", "choice"
 
 
 def main() -> None:
     # Not at the top, where the processes whose memory is measured would load scikit-learn too.
-    from benchmarks.nearest import comparison
+    from benchmarks.nearest import choice, comparison, holes
     from benchmarks.nearest.cases import CASES
 
     parser = argparse.ArgumentParser(description=__doc__)
@@ -28,6 +28,10 @@ def main() -> None:
             comparison.speed(cases)
         if "quality" in parts:
             comparison.quality(cases)
+        if "holes" in parts:
+            holes.main()
+    if "choice" in parts:
+        choice.main()
     if "size" in parts:
         size.main()
 
