@@ -344,6 +344,29 @@ def refutations() -> Iterator[Case]:
         yield _rank(f"correlation-part{seed}", correlation[np.ix_(rows[:13], columns[:12])])
 
 
+def _hidden(V: Any, share: float) -> Any:
+    V = np.array(V, float)
+    return np.where(np.random.default_rng(1).random(V.shape) < share, np.nan, V)
+
+
+def holes() -> Iterator[Case]:
+    """Exact factors and ranks, with unknown or fixed entries."""
+    for n, K, share in (20, 5, 0.5), (50, 10, 0.3), (100, 10, 0.6):
+        V = _hidden(gallery.random_product(n, n, K, seed=1), share)
+        yield _factors(f"uniform{n}-{share}", V, K, 3, missing=True)
+        yield _factors(f"scaled{n}-{share}", V * np.logspace(-6, 6, n)[:, None], K, 3, missing=True)
+    for name in "polygon16", "polygon32", "ledm16":
+        V, K = gallery.get(name).matrix.values, gallery.get(name).rank
+        yield _factors(name, _hidden(V, 0.02), K, 3, missing=True)
+    W, H = np.maximum(np.random.default_rng(1).normal(size=(2, 40, 10)), 0)
+    yield _factors("known-zeros", W @ H.T, 10, 3, fixed_W=np.where(W > 0, np.nan, 0))
+    for n, K, share in (8, 3, 0.1), (12, 4, 0.3), (30, 6, 0.2):
+        V = _hidden(products.whole_product(n, n, K, 1), share)
+        yield _rank(f"rank-whole{n}-{share}", V, 3, missing=True)
+    for name in "ledm8", "correlation3":
+        yield _rank(f"rank-{name}", _hidden(gallery.get(name).matrix.values, 0.05), missing=True)
+
+
 WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
     "paper": partial(suite, "paper", 30),
     "classic": partial(suite, "classic", 6),
@@ -357,6 +380,7 @@ WORKLOADS: dict[str, Callable[[], Iterator[Case | UpperBoundCase]]] = {
     "rational": rational,
     "rounded": rounded,
     "nearest": nearest,
+    "holes": holes,
     "symmetric": symmetric,
     "ranks": gallery_ranks,
     "open-ranks": open_ranks,

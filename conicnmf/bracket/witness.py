@@ -3,6 +3,8 @@
 import math
 from typing import Any, Literal
 
+import numpy as np
+
 from conicnmf.problem.blocks import Block, Positions
 
 Witness = dict[str, Any]
@@ -40,5 +42,5 @@ def make_witness(
 
 def first_witness(block: Block) -> Witness:
     """One positive entry: the bound that holds before anything is computed."""
-    column = int(block.matrix.values[block.rows[0], block.columns].argmax())
+    column = int(np.nanargmax(block.matrix.values[block.rows[0], block.columns]))
     return make_witness(block, "rank", 1, [0], [column])

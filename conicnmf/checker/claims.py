@@ -177,11 +177,14 @@ def check_rank(document: Document, V: Table, scope: Scope) -> Iterator[str]:
     if upper is None:
         span = f"is at least {lower}, if the matrix is completely positive at all"
     if tol is not None:
+        where = " on its known entries" * bool(V.hole_count)
         yield (
-            f"Numerically, the least {name} of a matrix within a relative error of {tol:g} of V "
-            f"{span}. That is no proof."
+            f"Numerically, the least {name} of a matrix within a relative error of {tol:g} of V"
+            f"{where} {span}. That is no proof."
         )
-    elif proof == "rational" or (V.is_exact and upper is None):
+        return
+    name = f"least {name} of a completion" if V.hole_count else name
+    if proof == "rational" or (V.is_exact and upper is None):
         yield f"Proved: the {name} {span}."
     elif V.is_exact:
         yield f"Proved: the {name} is at least {lower}. Numerically, it {span}."

@@ -68,6 +68,12 @@ class Part:
         self.name = "a {}×{} submatrix of V".format(*self.shape)
         if self.shape == V.floats.shape:
             self.name = "V"
+        # `floats` and `exact` have zeros there, which no bound may read.
+        self.unknown = np.zeros(self.shape, bool)
+        if V.unknown is not None:
+            self.unknown = V.unknown[np.ix_(self.rows, self.columns)]
+        if self.unknown.any():
+            self.name += " (whose unknown entries may be zero or positive)"
         self._row_powers = self._powers("row_exponents", self.shape[0])
         self._column_powers = self._powers("column_exponents", self.shape[1])
 
@@ -92,6 +98,8 @@ class Part:
             f"{self.value} terms (columns of W) that are positive somewhere on M.",
             *meaning,
         ]
+        if self.unknown.any():
+            header.append("An unknown entry of M may be covered or not.")
         if not self.is_exact:
             header.append(
                 "Which entries count as zero and as positive is decided within the tolerances "
@@ -118,7 +126,14 @@ class Part:
 
     @cached_property
     def pattern(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Where it is zero, and where positive."""
+        """Where it is zero, and where positive. An unknown entry is neither."""
+        zero, positive = self._signs()
+        return zero & ~self.unknown, positive & ~self.unknown
+
+    def is_known(self, rows: list[int], columns: list[int]) -> bool:
+        return not self.unknown[np.ix_(rows, columns)].any()
+
+    def _signs(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         if self.is_exact:
             entries = self._V.entries
             zero = np.array([[entries[f][n] == 0 for n in self.columns] for f in self.rows])

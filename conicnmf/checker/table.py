@@ -26,23 +26,31 @@ class Row(NamedTuple):
     within_tol: bool = False
     # Whether it holds only for H = Wᵀ. Such a bound may exceed the size of the matrix.
     symmetric: bool = False
+    # Whether, without a tol, its submatrix may have unknown entries: docs/proofs/partial.md.
+    partial: bool = False
 
 
 BOUNDS = {
     "rank": Row(check_ordinary_rank, within_tol=True),
-    "fooling set": Row(check_fooling_set, within_tol=True),
-    "antichain": Row(check_antichain, fields={"side"}, within_tol=True),
+    "fooling set": Row(check_fooling_set, within_tol=True, partial=True),
+    "antichain": Row(check_antichain, fields={"side"}, within_tol=True, partial=True),
     "nested polygons": Row(check_polygons, fields={"vertices"}, optional={"sylvester"}),
     "caps": Row(check_caps, fields={"rank", "trees"}, optional={"lift"}),
     "facets": Row(check_facets, fields={"rank", "facet_rows", "facet_columns"}),
     "rectangle covering": Row(
-        check_covering, "search", {"fixed", "pairs"}, {"symmetries", "cases"}, within_tol=True
+        check_covering,
+        "search",
+        {"fixed", "pairs"},
+        {"symmetries", "cases"},
+        within_tol=True,
+        partial=True,
     ),
     "refined rectangle covering": Row(
         check_covering,
         "search",
         {"fixed", "pairs"},
         {"symmetries", "cases", "ranks", "dependencies"},
+        partial=True,
     ),
     "independent edges": Row(check_independent_edges, fields={"edges"}, symmetric=True),
     "edge clique cover": Row(check_clique_cover, "search", {"edges"}, symmetric=True),

@@ -11,7 +11,6 @@ from conicnmf.checker.table import BOUNDS
 
 
 def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iterator[str]:
-    V.require_whole("a witness")
     require(set(witness) == {"tolerances", "blocks"}, "the witness has missing or unknown fields")
     stated, arithmetic = TOLERANCES, "in floating point, within the result's tolerances"
     common = {"bound", "value", "check", "rows", "columns"}
@@ -40,10 +39,13 @@ def check_witness(witness: Document, V: Table, lower: int, scope: Scope) -> Iter
         require(part.claim["check"] == row.kind, f"the witness does not call its check {row.kind}")
         require(scope.tol is None or row.within_tol, "the witness's bound does not hold within tol")
         require(scope.symmetric or not row.symmetric, "the witness's bound holds only for WWᵀ")
+        is_readable = not part.unknown.any() or (row.partial and scope.tol is None)
+        require(is_readable, "the witness's bound needs a submatrix with no unknown entry")
         fits = row.symmetric or part.value <= min(part.shape)
         require(fits, "a bound does not fit its submatrix")
         how = f"Checked directly, {arithmetic}" if row.kind == "direct" else "Searched again"
         holder = "V" if len(parts) == 1 else "that submatrix"
+        holder = f"every completion of {holder}" if V.hole_count else holder
         terms = "1 term" if part.value == 1 else f"{part.value} terms"
         lines[f"{how}: {row.check(part)}. So {holder} needs at least {terms}"] += 1
     for line, times in lines.items():
@@ -64,4 +66,5 @@ def _check_independent(parts: list[Part], V: Table) -> None:
             owner[lines] = index
     between = (row_owner[:, None] != column_owner) & np.outer(row_owner >= 0, column_owner >= 0)
     separate = all(V.entries[f][n] == 0 for f, n in np.argwhere(between).tolist())
+    separate = separate and (V.unknown is None or not V.unknown[between].any())
     require(separate, "the blocks of the witness are not separated by zeros")

@@ -1,14 +1,16 @@
 """The damped Gauss–Newton system of ‖V − WH‖², by preconditioned conjugate gradients.
 
 Unknowns are packed as in `schur`. G stacks HHᵀ on WᵀW. An iteration costs O((F+N)K²) and
-never touches V.
+never touches V. With a mask it costs O(FNK).
 """
 
 import numpy as np
 
 from conicnmf.kernels.compiling import inner, leaf
 from conicnmf.kernels.dense import add_scaled, clear, copy, dot
+from conicnmf.local import masked
 from conicnmf.local.hals import Flag
+from conicnmf.local.masked import Mask
 from conicnmf.matrix import Array
 
 # Iterations end at this fall in the residual. The next step mends the rest for less.
@@ -35,14 +37,22 @@ def subtract_normal(X: Array, F: int, G: Array, damping: float, D: Array, out: A
 
 
 @leaf
-def _factor_blocks(G: Array, F: int, damping: float, free: Array, L: Array) -> None:
-    """The Cholesky factor of each column's K×K block: L[k·K + j, i], with 1/Lₖₖ for j = k."""
+def _factor_blocks(
+    G: Array, F: int, damping: float, free: Array, L: Array, mask: Mask | None
+) -> None:
+    """The Cholesky factor of each column's K×K block: L[k·K + j, i], with 1/Lₖₖ for j = k.
+
+    With a mask, L holds the blocks already.
+    """
     K, size = free.shape
     for k in range(K):
         for j in range(k + 1):
             shift = damping if k == j else 0.0
             for i in range(size):
-                L[k * K + j, i] = (G[k, j] if i < F else G[K + k, j]) + shift
+                if mask is None:
+                    L[k * K + j, i] = (G[k, j] if i < F else G[K + k, j]) + shift
+                else:
+                    L[k * K + j, i] += shift
             for before in range(j):
                 for i in range(size):
                     L[k * K + j, i] -= L[k * K + before, i] * L[j * K + before, i]
@@ -80,6 +90,7 @@ def solve(
     D: Array,
     limit: int,
     stop: Flag,
+    mask: Mask | None,
 ) -> int:
     """D += the solution, in the free variables, for the right side R, which is used up.
 
@@ -88,7 +99,9 @@ def solve(
     K, size = X.shape
     L, Z = np.empty((K * K, size)), np.empty((K, size))
     direction, image = np.empty((K, size)), np.empty((K, size))
-    _factor_blocks(G, F, damping, free, L)
+    if mask is not None:
+        masked.line_grams(X, mask.weights, L)
+    _factor_blocks(G, F, damping, free, L, mask)
     first, last = 0.0, 1.0
     for iteration in range(limit):
         copy(R, Z)
@@ -102,7 +115,10 @@ def solve(
             return iteration
         copy(Z, direction)
         clear(image)
-        subtract_normal(X, F, G, damping, direction, image)
+        if mask is None:
+            subtract_normal(X, F, G, damping, direction, image)
+        else:
+            masked.subtract_normal(X, mask.weights, damping, direction, image)
         step, last = -left / dot(direction, image), left
         add_scaled(step, direction, D)
         add_scaled(step, image, R)

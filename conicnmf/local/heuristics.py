@@ -64,8 +64,9 @@ def explore(
     """Fill W (K×F) and H (K×N) rank by rank, then anneal with one move at each temperature.
 
     The error is Σ (V − WH)² / (V + softness), relative and rooted; softness 0 means no weights.
-    As published, new terms have a random row of H, and Metropolis takes the difference of two
-    errors instead of their ratio's logarithm. Returns the least error and the work done.
+    An entry that is NaN does not count. As published, new terms have a random row of H, and
+    Metropolis takes the difference of two errors instead of their ratio's logarithm. Returns the
+    least error and the work done.
     """
     (F, N), K = V.shape, W.shape[0]
     rows, columns = np.empty((2, F, N), np.float32), np.empty((2, N, F), np.float32)
@@ -73,9 +74,10 @@ def explore(
     for f in range(F):
         for n in range(N):
             weight = 1.0 / (V[f, n] + softness) if softness > 0.0 else 1.0
-            rows[0, f, n] = columns[0, n, f] = V[f, n]
+            entry, weight = (V[f, n], weight) if V[f, n] >= 0.0 else (0.0, 0.0)
+            rows[0, f, n] = columns[0, n, f] = entry
             rows[1, f, n] = columns[1, n, f] = weight
-            norm += weight * V[f, n] * V[f, n]
+            norm += weight * entry * entry
     trials, move_trials = (_PUBLISHED_TRIALS, 1) if published else (WIDTH, WIDTH)
     slots_W, slots_H = np.empty((K, F, WIDTH), np.float32), np.empty((K, N, WIDTH), np.float32)
     R = np.empty((2, F + N, WIDTH), np.float32)

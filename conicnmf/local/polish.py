@@ -1,14 +1,16 @@
 """The Newton finish: projected Levenberg–Marquardt on W and H together.
 
 First-order methods reach the right basin early and then crawl; this ends at rounding level.
+A `mask` brings weights and fixed entries. Where it is None, its branches are not compiled.
 """
 
 import numpy as np
 
 from conicnmf.kernels.compiling import inner, leaf
-from conicnmf.kernels.dense import add_scaled, copy, dot, gram, product
-from conicnmf.local import conjugate, schur
+from conicnmf.kernels.dense import add_scaled, clear, copy, dot, gram, product
+from conicnmf.local import conjugate, masked, schur
 from conicnmf.local.hals import LOOP_OVERHEAD, Flag, balance, hals, residual
+from conicnmf.local.masked import Mask
 from conicnmf.matrix import Array
 
 # The polish gives up when this many steps gain less than this share of the error. Rigid matrices
@@ -60,7 +62,7 @@ def next_multiple(multiple: float, has_gained: bool) -> float:
 
 @inner
 def refine(
-    V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag
+    V: Array, W: Array, H: Array, stall_steps: int, gain: float, stop: Flag, mask: Mask | None
 ) -> tuple[float, float]:
     """Polish W (K×F) and H (K×N) in place. Returns the relative error and the work done."""
     (F, N), K = V.shape, W.shape[0]
@@ -70,9 +72,18 @@ def refine(
     X, slope, D = np.empty((K, F + N)), np.empty((K, F + N)), np.empty((K, F + N))
     history = np.empty((1, _MAX_STEPS))
     norm, multiple, fall, direct, work = np.sqrt(dot(V, V)), FIRST_MULTIPLE, 1.0, False, 0.0
+    if mask is not None:
+        copy(V, R)
+        norm = masked.weigh(mask.weights, R)
     for step in range(_MAX_STEPS):
-        balance(W, H)
-        error = history[0, step] = residual(V, W, H, R)
+        if mask is None:
+            balance(W, H)
+            error = residual(V, W, H, R)
+        else:
+            if mask.may_balance:
+                balance(W, H)
+            error = masked.residual(V, mask.weights, W, H, R)
+        history[0, step] = error
         if error < CLOSE * norm:
             stall_steps, gain = STALL_STEPS, STALL_GAIN
         stalled = step >= stall_steps and error > (1.0 - gain) * history[0, step - stall_steps]
@@ -85,13 +96,16 @@ def refine(
         _pack(for_W, for_H, slope)
         _pack(W, H, X)
         noise = _NOISE * error / norm if fall < _QUARTERED[1] and error < CLOSE * norm else 0.0
-        direct, cost = _bounded_step(X, F, G, multiple * error, slope, noise, direct, D, stop)
+        direct, cost = _bounded_step(X, F, G, multiple * error, slope, noise, direct, D, stop, mask)
         work += cost + 6.0 * K * F * (N + LOOP_OVERHEAD)
         fall = 1.0
         for length in range(1, 3):
             _unpack(X, length, D, next_W, next_H)
-            hals(V, empty, empty, next_W, next_H, 1.0, 1, 1, 0.0, stop)
-            reached = residual(V, next_W, next_H, R) / error
+            if mask is None:
+                hals(V, empty, empty, next_W, next_H, 1.0, 1, 1, 0.0, stop)
+                reached = residual(V, next_W, next_H, R) / error
+            else:
+                reached = masked.hals(V, mask, next_W, next_H, 1.0, 1, R, stop) / error
             # The doubled step may be the worse of the two, for what it leaves is easy to remove.
             if reached < 1.0:
                 fall = reached
@@ -103,6 +117,8 @@ def refine(
             break
         direct = direct or (fall > _QUARTERED[1] and error < _SINGULAR * norm)
         multiple = next_multiple(multiple, fall < 1.0)
+    if mask is not None:
+        return masked.residual(V, mask.weights, W, H, R) / norm, work
     if residual(V, W, H, R) < _NEARLY_EXACT * norm:
         _sweep_dust(W)
         _sweep_dust(H)
@@ -154,6 +170,7 @@ def _bounded_step(
     direct: bool,
     D: Array,
     stop: Flag,
+    mask: Mask | None,
 ) -> tuple[bool, float]:
     """D = a damped Gauss–Newton step that keeps X nonnegative, and zeroes it below `noise`.
 
@@ -162,28 +179,38 @@ def _bounded_step(
     """
     K, size = X.shape
     free, R = np.empty((K, size)), np.empty((K, size))
-    diagonal, no_weights = np.empty((K, size)), np.empty((0, 0))
-    in_W, in_H = 0.0, 0.0
+    diagonal, weights = np.empty((K, size)), np.empty((0, 0))
+    in_W, in_H, coupling = 0.0, 0.0, weights
     for k in range(K):
         for i in range(size):
             moves = 1.0 if X[k, i] > noise or (noise == 0.0 and slope[k, i] > 0.0) else 0.0
             free[k, i], D[k, i], diagonal[k, i] = moves, (moves - 1.0) * X[k, i], damping
+            if mask is not None:
+                moves = free[k, i] = moves * mask.moves[k, i]
+                D[k, i] *= mask.moves[k, i]
             in_W += moves if i < F else 0.0
             in_H += 0.0 if i < F else moves
     cg_work = 4.0 * K * K * (size + 2 * LOOP_OVERHEAD)
     schur_work = schur.work(in_W, in_H)
+    if mask is not None:
+        weights, coupling = mask.weights, np.empty((F, size - F))
+        clear(coupling)
+        cg_work += 2.0 * K * F * (size - F + LOOP_OVERHEAD)
     affordable = schur_work < _SCHUR_LIMIT
     limit = int(schur_work / cg_work) if schur_work < CG_LIMIT * cg_work else CG_LIMIT
     work = 0.0
     for _ in range(MAX_SOLVES):
         copy(slope, R)
-        conjugate.subtract_normal(X, F, G, damping, D, R)
+        if mask is None:
+            conjugate.subtract_normal(X, F, G, damping, D, R)
+        else:
+            masked.subtract_normal(X, weights, damping, D, R)
         if affordable and (direct or limit < _CG_WORTHWHILE):
-            schur.solve(schur.factor(X, F, no_weights, no_weights, diagonal, free), R)
+            schur.solve(schur.factor(X, F, weights, coupling, diagonal, free), R)
             add_scaled(1.0, R, D)
             work += schur_work + cg_work
         else:
-            iterations = conjugate.solve(X, F, G, damping, free, R, D, limit, stop)
+            iterations = conjugate.solve(X, F, G, damping, free, R, D, limit, stop, mask)
             direct = iterations == limit
             work += (iterations + K / 8) * cg_work
         crossed = False

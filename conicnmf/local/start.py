@@ -105,7 +105,9 @@ def _run_starts(
     V, left, right, base, given = operands
     first, end, stride = seeds
     if first == end and settings.stall_steps > 0:
-        error, work = polish.refine(V, best_W, best_H, settings.stall_steps, settings.gain, stop)
+        error, work = polish.refine(
+            V, best_W, best_H, settings.stall_steps, settings.gain, stop, None
+        )
         return error, error, first, 0, work
     if first == end:
         # The extra passes take about as long as the products with V that they reuse.
@@ -125,7 +127,7 @@ def _run_starts(
             )[1]  # fmt: skip
         work += hals(scaled, A, B, W, H, settings.omega, 1, settings.opening_sweeps, 0.0, stop)
         if settings.stall_steps > 0:
-            work += polish.refine(scaled, W, H, settings.stall_steps, settings.gain, stop)[1]
+            work += polish.refine(scaled, W, H, settings.stall_steps, settings.gain, stop, None)[1]
         work += hals(scaled, A, B, W, H, 1.0, 1, settings.closing_sweeps, settings.tol, stop)
         error, user_error = restore(V, W, H, scales, given)
         if count == 0 or user_error < least_for_user:

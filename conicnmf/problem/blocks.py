@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from conicnmf.local.entries import polish
 from conicnmf.matrix import Array, Matrix
 from conicnmf.problem import tolerances
 from conicnmf.problem.candidate import relative_error
-from conicnmf.problem.forms import GENERAL, Form, Mask
+from conicnmf.problem.forms import GENERAL, Form, Mask, Pair
 from conicnmf.problem.given import Given
 from conicnmf.problem.presolve.components import Indices, components
 from conicnmf.problem.presolve.obstacles import Obstacle, margin
 from conicnmf.problem.presolve.spectrum import singular_noise, tail_errors
+from conicnmf.stop import Stop
 
 if TYPE_CHECKING:
     from flint import fmpq_mat
@@ -67,6 +69,11 @@ class Block:
     def balanced(self) -> Array:
         return np.ldexp(self.values, np.add.outer(*self.exponents))
 
+    @property
+    def marked(self) -> Array:
+        """`balanced`, with NaN for any unknown entry."""
+        return self.balanced
+
     def entries(self, rows: Positions, columns: Positions) -> list[list[Any]]:
         """A part of an exact block, in the user's units, as integers and fractions."""
         fractions = self.matrix._fractions
@@ -114,9 +121,20 @@ class Block:
         """Whether WH is the block up to rounding in every row and column, as given and balanced."""
         with np.errstate(all="ignore"):
             # Balanced first, so that a product cannot pass by underflowing.
-            residual = np.matmul(*self.to_balanced(W, H)) - self.balanced
-            as_given = _is_rounding(W @ H - self.values, self.values)
+            residual = self.residual(np.matmul(*self.to_balanced(W, H)), self.balanced)
+            as_given = _is_rounding(self.residual(W @ H, self.values), self.values)
             return as_given and _is_rounding(residual, self.balanced)
+
+    def residual(self, product: Array, V: Array) -> Array:
+        return product - V
+
+    def is_met_by(self, product: "fmpq_mat", rows: Positions) -> bool:
+        """Whether it is those rows of `balanced`, exactly."""
+        return product == self.rational(rows, range(self.shape[1]))
+
+    def polished(self, W: Array, H: Array, stop: Stop) -> Pair:
+        """For factors of `balanced`."""
+        return polish(self.balanced, W, H, stop)
 
     def signs(self, terms: int | None) -> tuple[Mask, Mask]:
         """Where any `terms` terms that fit must be zero, and where positive."""
@@ -173,7 +191,7 @@ class BlockWithin(Block):
 
 def split(matrix: Matrix, form: Form = GENERAL, given: Given | None = None) -> list[Block]:
     """The blocks, by first row. Zero rows and columns belong to none."""
-    linked = form.links(matrix.values > 0)
+    linked = _links(matrix, form)
     return [Block(matrix, *lines, form, given) for lines in components(linked)]
 
 
@@ -182,6 +200,14 @@ def within(matrix: Matrix, form: Form, tol: float, given: Given | None = None) -
     linked = form.links(matrix.values > 0)
     rows, columns = (np.flatnonzero(linked.any(axis=axis)) for axis in (1, 0))
     return [BlockWithin(matrix, rows, columns, form, given, tol)] if len(rows) else []
+
+
+def _links(matrix: Matrix, form: Form) -> Mask:
+    """An unknown entry links too, unless its row or its column can be completed with zeros."""
+    linked = form.links(matrix.values > 0)
+    if matrix.holes is None:
+        return linked
+    return linked | (np.isnan(matrix.values) & np.outer(linked.any(axis=1), linked.any(axis=0)))
 
 
 def _is_rounding(residual: Array, V: Array) -> bool:

@@ -57,10 +57,15 @@ class Closest(NamedTuple):
         return other if theirs and not (mine and mine.score <= theirs.score) else self
 
 
-def relative_error(V: Array, W: Array, H: Array) -> float:
-    """‖V − WH‖/‖V‖ in the Frobenius norm, without overflow, and 0 for a zero V that is met."""
+def relative_error(V: Array, W: Array, H: Array, holes: Any = None) -> float:
+    """‖V − WH‖/‖V‖ in the Frobenius norm, without overflow, and 0 for a zero V that is met.
+
+    `holes` index entries that do not count, and are zero in V.
+    """
     rest, size = W.dot(H), float(np.vdot(V, V))
     rest -= V
+    if holes is not None:
+        rest[holes] = 0
     if not 1 / _SAFE < size < _SAFE:
         largest = V.max() or 1.0
         rest /= largest

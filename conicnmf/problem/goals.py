@@ -13,6 +13,7 @@ from conicnmf.problem.blocks import Block, split, within
 from conicnmf.problem.candidate import Candidate, Origin, relative_error
 from conicnmf.problem.forms import Form, Pair
 from conicnmf.problem.given import Given
+from conicnmf.problem.partial import with_holes
 from conicnmf.problem.presolve import direct_sum
 from conicnmf.problem.presolve.obstacles import describe_obstacle, margin
 from conicnmf.problem.presolve.spectrum import Spectrum, rule_out
@@ -40,7 +41,7 @@ class Exact:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return split(self.matrix, self.form, self.given)
+        return list(map(with_holes, split(self.matrix, self.form, self.given)))
 
 
 class Within:
@@ -66,7 +67,7 @@ class Within:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return within(self.matrix, self.form, self.tol, self.given)
+        return list(map(with_holes, within(self.matrix, self.form, self.tol, self.given)))
 
     def presolve(self, options: FactorizeOptions) -> Presolved:
         """All that can be done about `options.rank` terms without a start."""

@@ -8,6 +8,7 @@ from conicnmf.options import ChooseOptions, FactorizeOptions, Options, RankOptio
 from conicnmf.problem.forms import GENERAL, SYMMETRIC, Form
 from conicnmf.problem.given import Given
 from conicnmf.problem.goals import Exact, Over, Problem, Under, Within
+from conicnmf.problem.holes import require_known_lines
 from conicnmf.problem.nearest import LOSSES, Nearest
 from conicnmf.problem.presolve.noise import without_noise_lines
 
@@ -50,6 +51,7 @@ def for_choice(matrix: Matrix, options: ChooseOptions) -> Nearest:
 def for_rank(matrix: Matrix, options: RankOptions) -> Problem:
     """Raises InputError if the options do not fit the matrix."""
     require_dense_size(matrix.shape)
+    require_known_lines(matrix)
     form, matrix = _form(matrix, options), without_noise_lines(matrix)
     given, tol = _given(matrix, options), options.tol
     problem = Exact(matrix, form, given) if tol is None else Within(matrix, form, tol, given)

@@ -76,8 +76,11 @@ class Referee:
     @cached_property
     def _table(self) -> Table:
         matrix = self._matrix
-        numbers = matrix.to_json if matrix.is_exact else matrix.values.tolist
-        return Table(matrix._fractions or numbers(), matrix.values, matrix.is_exact)
+        floats, unknown = matrix._filled, None if matrix.holes is None else np.isnan(matrix.values)
+        entries = (
+            matrix._fractions or (floats.astype(np.int64) if matrix.is_exact else floats).tolist()
+        )
+        return Table(entries, floats, matrix.is_exact, unknown)
 
     def _check_witnesses(self, witnesses: list[Witness]) -> None:
         whole, lower = {"tolerances": None, "blocks": witnesses}, sum(w["value"] for w in witnesses)

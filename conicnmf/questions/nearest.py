@@ -25,6 +25,7 @@ from conicnmf.sources.nearest.convex import Convex
 from conicnmf.sources.nearest.exact import ExactToo
 from conicnmf.sources.nearest.fits import Fits, Fitting
 from conicnmf.sources.nearest.least_error import LeastError
+from conicnmf.sources.nearest.masked import MaskedFits
 from conicnmf.sources.warm import kernels_for, kernels_for_descents
 
 # Multiply-adds of a sweep, about 1 ms, that are worth a thread. Smaller sweeps run in lanes.
@@ -36,7 +37,12 @@ _CLOSING_SECONDS = {"frobenius": 6e-9, "kl": 25e-9}
 _SPARSE_CLOSING, _FACTOR_CLOSING = 15e-9, 30e-9
 
 _FACTORS = Side("factors")
-_ROWS = Row(LeastError, _FACTORS, FIRST), Row(ExactToo, _FACTORS, FIRST), Row(Fits, _FACTORS)
+_ROWS = (
+    Row(LeastError, _FACTORS, FIRST),
+    Row(ExactToo, _FACTORS, FIRST),
+    Row(MaskedFits, _FACTORS, 3.0),
+    Row(Fits, _FACTORS),
+)
 _CONVEX_ROWS = Row(Convex, _FACTORS), _ROWS[0]
 
 
@@ -91,6 +97,7 @@ class NearestFactors(Question[Result]):
         if (
             self._answer
             or self._is_convex
+            or options.goal == "exact"
             or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK
         ):
             return self.initial(), None

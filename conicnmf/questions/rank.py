@@ -34,10 +34,10 @@ def nonnegative_rank(
 ) -> RankResult:
     """Bracket the smallest K with V = WH and W, H ≥ 0, with evidence for both bounds.
 
-    The options are time_limit, seed, workers, tol, symmetric and start; docs/rank.md describes
-    them. `progress` is called a few times a second with "starts", "lower", "upper", "refuting"
-    and "cases_left"; True shows them. Ctrl-C returns the bracket so far, as "cancelled", unless
-    `on_interrupt` is "raise".
+    The options are time_limit, seed, workers, tol, missing, symmetric and start; docs/rank.md
+    describes them. `progress` is called a few times a second with "starts", "lower", "upper",
+    "refuting" and "cases_left"; True shows them. Ctrl-C returns the bracket so far, as
+    "cancelled", unless `on_interrupt` is "raise".
     """
     settings = parse_call(RankOptions, options).seeded()
     return ask(Rank(matrix_of(V, settings.missing), settings), progress, on_interrupt)
@@ -102,7 +102,7 @@ class Rank(Question[RankResult]):
         return RankResult(
             status=status,
             message=describe(bracket, problem, rational is not None, status),
-            relative_error=relative_error(matrix.values, factors.W, factors.H) if factors else None,
+            relative_error=_error(matrix, factors) if factors else None,
             seed=self.options.seed or 0,
             starts=ending.starts,
             seconds=ending.seconds,
@@ -125,6 +125,11 @@ class Rank(Question[RankResult]):
         pairs = zip(blocks, bracket.blocks, strict=True)
         found = [known.factors or identity_factors(block) for block, known in pairs]
         return join(self._problem.matrix, blocks, found, bracket.upper)
+
+
+def _error(matrix: Matrix, factors: Factors) -> float:
+    holes = None if matrix.holes is None else matrix.holes.nonzero()
+    return relative_error(matrix._filled, factors.W, factors.H, holes)
 
 
 def _without_fractions(bracket: Bracket) -> Bracket:

@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from conicnmf.bracket.known import Bracket
+from conicnmf.matrix import Matrix
 from conicnmf.problem import tolerances
 from conicnmf.problem.goals import Exact, Problem, Within
+from conicnmf.problem.holes import undetermined
 from conicnmf.problem.presolve.obstacles import describe_obstacle
 from conicnmf.questions.rounded_data import rounding_remark
 from conicnmf.questions.steps import PHRASES
@@ -21,7 +23,8 @@ class _Claims(NamedTuple):
 
 def describe(bracket: Bracket, problem: Problem, rational: bool, status: str) -> str:
     if bracket.upper == 0:
-        return f"The matrix is zero, so its {problem.form.rank} is 0."
+        where = " wherever it is known" * (problem.matrix.holes is not None)
+        return f"The matrix is zero{where}, so its {problem.form.rank} is 0."
     sentences = [rounding_remark(problem.matrix, problem.tol or 0.0)]
     if obstacle := bracket.obstacle:
         near = f", and nor is any within {problem.tol:g} of it" if problem.tol else ""
@@ -33,16 +36,17 @@ def describe(bracket: Bracket, problem: Problem, rational: bool, status: str) ->
         claims = _CLAIMS[type(problem)](problem, bracket, rational)
         sentences += [
             claims.headline,
-            describe_lower(bracket),
+            describe_lower(bracket, problem.matrix.holes is not None),
             f"The upper bound {bracket.upper} is {claims.upper}." if bracket.upper else "",
             _describe_gap(bracket, status),
             _describe_start(bracket, problem.given.document if problem.given else {}),
             claims.evidence,
+            _describe_holes(problem.matrix, bracket),
         ]
     return " ".join(filter(None, sentences))
 
 
-def describe_lower(bracket: Bracket) -> str:
+def describe_lower(bracket: Bracket, has_holes: bool = False) -> str:
     witnesses = [block.witness for block in bracket.blocks]
     sources = " and ".join(dict.fromkeys(PHRASES[witness["bound"]] for witness in witnesses))
     if len(witnesses) > 1:
@@ -51,9 +55,16 @@ def describe_lower(bracket: Bracket) -> str:
         check = "it rests on a SAT solver's exhaustive search"
     else:
         check = "its witness can be checked directly"
-    if any(block.rank is None and block.size > block.lower for block in bracket.blocks):
+    if has_holes:
+        sources += ", on known entries alone"
+    elif any(block.rank is None and block.size > block.lower for block in bracket.blocks):
         sources = f"{sources} of a submatrix"
     return f"The lower bound {bracket.lower} comes from {sources}; {check}."
+
+
+def _name(problem: Problem) -> str:
+    rank = problem.form.rank
+    return rank if problem.matrix.holes is None else f"least {rank} of a completion"
 
 
 def _span(bracket: Bracket) -> str:
@@ -67,7 +78,7 @@ def _exact(problem: Exact, bracket: Bracket, rational: bool) -> _Claims:
     matrix, form = problem.matrix, problem.form
     proved = rational or (bracket.upper is None and matrix.is_exact)
     claim = f"{_span(bracket)}{'' if proved else ', on numerical evidence'}"
-    headline = f"The {form.rank} {claim}."
+    headline = f"The {_name(problem)} {claim}."
     if matrix.polytope and not form.symmetric:
         headline = f"The extension complexity {claim}. That is the {form.rank} of the slack matrix."
     if rational:
@@ -90,13 +101,23 @@ def _exact(problem: Exact, bracket: Bracket, rational: bool) -> _Claims:
 def _within(problem: Within, bracket: Bracket, rational: bool) -> _Claims:
     form, tol = problem.form, problem.tol
     return _Claims(
-        f"Within {tol:g}, the {form.rank} {_span(bracket)}, on numerical evidence.",
+        f"Within {tol:g}, the {_name(problem)} {_span(bracket)}, on numerical evidence.",
         f"numerical: {form.product} has a relative error of at most {tol:g}",
         "The lower bound holds for every matrix within that tolerance.",
     )
 
 
 _CLAIMS: dict[type[Problem], Callable[..., _Claims]] = {Exact: _exact, Within: _within}
+
+
+def _describe_holes(matrix: Matrix, bracket: Bracket) -> str:
+    if matrix.holes is None:
+        return ""
+    entries = "entry" if matrix.holes.nnz == 1 else f"{matrix.holes.nnz:,} entries"
+    return (
+        f"WH is compared with the known entries only, and fills in the other {entries}."
+        + undetermined(matrix, bracket.upper or 0)
+    )
 
 
 def _describe_gap(bracket: Bracket, status: str) -> str:

@@ -20,7 +20,7 @@ _MOST_LINES = 800
 def rounding_remark(matrix: Matrix, tol: float = 0.0) -> str:
     """A sentence, if the singular values fall to the level of the digits and `tol` is below it."""
     precision = matrix.precision
-    if precision is None or min(matrix.shape) < 2:
+    if precision is None or min(matrix.shape) < 2 or matrix.holes is not None:
         return ""
     rows, columns = (slice(None, None, math.ceil(size / _MOST_LINES)) for size in matrix.shape)
     V = matrix.values[rows, columns]

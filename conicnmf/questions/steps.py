@@ -10,6 +10,7 @@ from conicnmf.bounds.covering import Covering, RefinedCovering
 from conicnmf.bounds.facets import Facets
 from conicnmf.bounds.fooling_set import FoolingSet
 from conicnmf.bounds.given import GivenWitness
+from conicnmf.bounds.known_submatrices import KnownRank, KnownSubmatrices
 from conicnmf.bounds.nested_polygons import NestedPolygons
 from conicnmf.bounds.obstacles import Obstacles
 from conicnmf.bounds.ordinary_rank import OrdinaryRank
@@ -23,6 +24,7 @@ from conicnmf.sources.descent import Descent
 from conicnmf.sources.extreme_columns import ExtremeColumns
 from conicnmf.sources.given import GivenFactors
 from conicnmf.sources.inspection import Inspection
+from conicnmf.sources.partial import PartialRestarts
 from conicnmf.sources.restarts import Restarts
 from conicnmf.sources.rounding import Rounding
 from conicnmf.sources.splitting import Splitting
@@ -64,24 +66,37 @@ ALL = frozenset(product(("general", "symmetric"), ("exact", "within")))
 EXACT = frozenset(variant for variant in ALL if "exact" in variant)
 GENERAL = frozenset(variant for variant in ALL if "general" in variant)
 SYMMETRIC = ALL - GENERAL
+# With unknown entries, which belong to none of those sets. A bound must hold for all completions.
+HOLES = frozenset([("general", "partial")])
+ANY_HOLES = HOLES | {("general", "partial within")}
+
+
+class _KnownSubmatrices(KnownSubmatrices):
+    def rows(self, part: Block) -> list[Row]:
+        """Its factors need no fractions, and no long search."""
+        return [row for row in rows_for(part) if row.step not in (Rounding, Descent, Splitting)]
+
 
 STEPS = (
     (ALL, Row(OrdinaryRank, LOWER, FIRST)),
-    (ALL, Row(GivenFactors, UPPER, FIRST)),
-    (ALL, Row(GivenWitness, LOWER, FIRST)),
+    (ALL | ANY_HOLES, Row(GivenFactors, UPPER, FIRST)),
+    (ALL | ANY_HOLES, Row(GivenWitness, LOWER, FIRST)),
     (GENERAL & EXACT, Row(ExtremeColumns, UPPER, FIRST)),
     (EXACT, Row(NestedPolygons, LOWER, FIRST)),
-    (GENERAL, Row(Inspection, UPPER, FIRST)),
-    (EXACT, Row(Rounding, UPPER, FIRST)),
+    (GENERAL | ANY_HOLES, Row(Inspection, UPPER, FIRST)),
+    (EXACT | HOLES, Row(Rounding, UPPER, FIRST)),
     (EXACT, Row(Facets, LOWER, FIRST, after=HEAD_START)),
-    (ALL, Row(Antichain, LOWER, FIRST, after=HEAD_START)),
-    (ALL, Row(FoolingSet, LOWER, FIRST, after=HEAD_START)),
+    (ALL | HOLES, Row(Antichain, LOWER, FIRST, after=HEAD_START)),
+    (ALL | HOLES, Row(FoolingSet, LOWER, FIRST, after=HEAD_START)),
     (EXACT, Row(Caps, LOWER, 3.0, after=HEAD_START / 2)),
-    (ALL, Row(Covering, LOWER, 1.0, after=HEAD_START)),
-    (EXACT, Row(RefinedCovering, LOWER, 1.0, after=HEAD_START)),
+    (ANY_HOLES, Row(KnownRank, LOWER, 2.0)),
+    (ANY_HOLES, Row(_KnownSubmatrices, LOWER, 2.0, after=HEAD_START / 2)),
+    (ALL | HOLES, Row(Covering, LOWER, 1.0, after=HEAD_START)),
+    (EXACT | HOLES, Row(RefinedCovering, LOWER, 1.0, after=HEAD_START)),
     (SYMMETRIC, Row(Obstacles, LOWER, 0.3)),
     (SYMMETRIC & EXACT, Row(CliqueCover, LOWER, 1.0)),
     (ALL, Row(Restarts, UPPER, 2.0)),
+    (ANY_HOLES, Row(PartialRestarts, UPPER, 2.0)),
     (GENERAL, Row(Descent, UPPER, 2.0, after=5 * HEAD_START)),
     (GENERAL & EXACT, Row(Splitting, UPPER, 6.0, after=5 * HEAD_START)),
 )

@@ -95,7 +95,7 @@ def certify(block: Block, W: fmpq_mat, H: fmpq_mat, budget: Budget) -> Factors |
     for start in range(0, F, step):
         budget.check()
         part = range(start, min(start + step, F))
-        if fmpq_mat(rows[start : start + step]) * H != block.rational(part, range(N)):
+        if not block.is_met_by(fmpq_mat(rows[start : start + step]) * H, part):
             return None
     row_powers, column_powers = (powers.tolist() for powers in block.exponents)
     pairs = zip(W.transpose().tolist(), H.tolist(), strict=True)

@@ -1,27 +1,30 @@
 """Fractions for the factors that `factorize` has found."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from conicnmf.bounds.nested_polygons import nest
 from conicnmf.bracket.joining import identity_factors, join
 from conicnmf.bracket.known import Factors
 from conicnmf.engine.budget import Budget, OutOfTime
 from conicnmf.kernels.blas import one_blas_thread
-from conicnmf.local.entries import polish
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block
-from conicnmf.problem.forms import GENERAL, SYMMETRIC
+from conicnmf.problem.forms import Pair
 from conicnmf.problem.goals import Exact
-from conicnmf.rational.certify import certify, extreme_columns
+from conicnmf.problem.partial import PartialBlock
 from conicnmf.rational.elimination import nonsingular_submatrix
 from conicnmf.rational.rounding import digits, round_factors, worth_hunting
 from conicnmf.rational.symmetric import round_symmetric
 from conicnmf.result import RationalFactors
 from conicnmf.runtime import clock
+from conicnmf.sources.completing import round_partial, round_whole
 from conicnmf.sources.exact_starts import ExactStarts
+from conicnmf.sources.masked_starts import MaskedStarts, Turns
+from conicnmf.sources.partial import fitting_factors
 
 # Where the given factors lead to no fractions, other solutions get this many seconds.
 _HUNT_SECONDS = 1.0
@@ -41,7 +44,8 @@ def rationalize(problem: Exact, W: Array, H: Array, seconds: float) -> RationalF
         for index, block in enumerate(blocks):
             own = owners == index
             left, right = W[block.rows][:, own], H[:, block.columns][own]
-            if not left.any() or not (factors := _WAYS[block.form](block, left, right, budget)):
+            way = _WAYS[block.form.name, block.goal]
+            if not left.any() or not (factors := way(block, left, right, budget)):
                 return None
             found.append(factors)
         return join(problem.matrix, blocks, found, W.shape[1]).rational
@@ -55,29 +59,49 @@ def _general(block: Block, W: Array, H: Array, budget: Budget) -> Factors | None
     rank = len(nonsingular_submatrix(block, budget)[0])
     if rank > terms:
         return None
-    if rank <= 2:
-        return extreme_columns(block, budget)
+    found, is_exact = round_whole(block, rank, W, H, budget)
+    if not is_exact:
+        return found
+
+    def another(seed: int, rest: Budget) -> Pair | None:
+        return ExactStarts(block, terms, seed, "multistart").run(rest, rest)
+
+    return _hunt(block, found, another, partial(round_factors, block, rank), budget)
+
+
+def _partial(block: Block, W: Array, H: Array, budget: Budget) -> Factors | None:
+    assert isinstance(block, PartialBlock)
+    if (terms := W.shape[1]) >= min(block.shape):
+        return identity_factors(block)
     W, H = block.to_balanced(W, H)
     if not np.isfinite(H).all():
         return None
-    W, H = polish(block.balanced, W, H, budget.stop)
-    found = round_factors(block, rank, W, H, budget)
-    if not found and rank == 3 and (nesting := nest(block, budget)):
-        found = certify(block, *nesting.factors(budget), budget)
-    found = found if found and found.rank <= terms else None
-    is_exact = block.fits(*block.from_balanced(W, H))
-    return _hunt(block, rank, terms, found, budget) if is_exact else found
+    rounding, starts = partial(round_partial, block, terms), MaskedStarts(block.marked, terms)
+
+    def another(seed: int, rest: Budget) -> Pair | None:
+        return fitting_factors(block, starts, Turns(), seed, rest)
+
+    found = rounding(*block.polished(W, H, budget.stop), budget)
+    return _hunt(block, found, another, rounding, budget)
 
 
 def _symmetric(block: Block, W: Array, H: Array, budget: Budget) -> Factors | None:
     return round_symmetric(block, np.ldexp(W, block.exponents[0][:, None]), budget)
 
 
-_WAYS = {GENERAL: _general, SYMMETRIC: _symmetric}
+_WAYS = {
+    ("general", "exact"): _general,
+    ("general", "partial"): _partial,
+    ("symmetric", "exact"): _symmetric,
+}
 
 
 def _hunt(
-    block: Block, rank: int, terms: int, best: Factors | None, budget: Budget
+    block: Block,
+    best: Factors | None,
+    another: Callable[[int, Budget], Pair | None],
+    rounding: Callable[[Array, Array, Budget], Factors | None],
+    budget: Budget,
 ) -> Factors | None:
     """Round other solutions for a moment, unless `best` is short already."""
     began = clock.now()
@@ -86,9 +110,9 @@ def _hunt(
             seconds = worth_hunting(block, best) if best else _HUNT_SECONDS
             rest = Budget(budget.stop, min(began + seconds - clock.now(), budget.left))
             rest.check()
-            if not (floats := ExactStarts(block, terms, seed, "multistart").run(rest, rest)):
+            if not (floats := another(seed, rest)):
                 break
-            found = round_factors(block, rank, *floats, budget)
+            found = rounding(*floats, budget)
             best = min(filter(None, (best, found)), key=digits, default=None)
     return best
 

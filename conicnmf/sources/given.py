@@ -9,7 +9,6 @@ from conicnmf.bracket.known import BlockBracket, Factors, in_form
 from conicnmf.bracket.step import OneStep
 from conicnmf.engine.budget import Budget
 from conicnmf.errors import InputError
-from conicnmf.local.entries import polish
 from conicnmf.matrix import Matrix
 from conicnmf.rational.certify import certify
 from conicnmf.sources.exact_starts import without_noise
@@ -43,7 +42,7 @@ class GivenFactors(OneStep):
             return known
         if found := accepted(self.task, W, H):
             return known.with_factors(found)
-        polished = without_noise(*polish(block.balanced, W, H, budget.stop))
+        polished = without_noise(*block.polished(W, H, budget.stop))
         return known.with_factors(accepted(self.task, *polished))
 
     def _exactly(self, W: Matrix, H: Matrix, terms: list[int], budget: Budget) -> Factors | None:

@@ -13,11 +13,12 @@ from conicnmf.engine.budget import Budget, OutOfTime
 from conicnmf.engine.step import Task
 from conicnmf.matrix import Array
 from conicnmf.problem.blocks import Block
-from conicnmf.problem.forms import GENERAL, SYMMETRIC
+from conicnmf.problem.forms import SYMMETRIC
 from conicnmf.rational import centre
 from conicnmf.rational.rounding import round_factors, worth_hunting
 from conicnmf.rational.symmetric import round_symmetric
 from conicnmf.runtime import clock
+from conicnmf.sources.completing import round_partial
 from conicnmf.stop import Stop
 
 # Some integer matrices need irrational factors, so the hunt for fractions of one rank ends after
@@ -31,7 +32,7 @@ FAR_ABOVE, FAR_SHARE = 2, 0.4
 
 
 class _Way(NamedTuple):
-    """How one form is rounded. Its hunt gets a share of the time limit, up to so many seconds."""
+    """How a variant is rounded. Its hunt gets a share of the time limit, up to so many seconds."""
 
     round: Callable[[Block, int, Array, Array, Budget], Factors | None]
     hunt_share: float = HUNT_SHARE
@@ -43,7 +44,11 @@ def _round_tied(block: Block, rank: int, W: Array, H: Array, budget: Budget) -> 
 
 
 # A long hunt for WWᵀ seldom helps, since its isolated solutions tend to be irrational.
-_WAYS = {GENERAL: _Way(round_factors), SYMMETRIC: _Way(_round_tied, 0.1, 2.0)}
+_WAYS = {
+    ("general", "exact"): _Way(round_factors),
+    ("general", "partial"): _Way(round_partial),
+    ("symmetric", "exact"): _Way(_round_tied, 0.1, 2.0),
+}
 
 
 @dataclass
@@ -95,11 +100,15 @@ def accepted(task: Task[Block], W: Array, H: Array) -> Factors | None:
         return None
     arranged = form.arranged(*floats, len(H))
     W, H = arranged if block.fits(*arranged) else floats
-    return Factors(W, H, hunt_seconds=_whole_hunt(task) * block.is_exact, lane=task.lane)
+    return Factors(W, H, hunt_seconds=_whole_hunt(task) if block.is_exact else 0.0, lane=task.lane)
+
+
+def _way(block: Block) -> _Way:
+    return _WAYS[block.form.name, block.goal]
 
 
 def _whole_hunt(task: Task[Block]) -> float:
-    way = _WAYS[task.subject.form]
+    way = _way(task.subject)
     return min(way.hunt_share * task.time_limit, way.longest_hunt)
 
 
@@ -107,7 +116,7 @@ def rounded(task: Task[Block], known: BlockBracket, W: Array, H: Array, stop: St
     """Try to make factors of the balanced block rational."""
     began, block, budget = clock.now(), task.subject, task.allow(stop, HUNT_SHARE)
     with suppress(OutOfTime):
-        if found := _WAYS[block.form].round(block, known.rank or 1, W, H, budget):
+        if found := _way(block).round(block, known.rank or 1, W, H, budget):
             left = known.factors.hunt_seconds if known.factors else 0.0
             seconds = min(worth_hunting(block, found), left)
             known = known.with_factors(replace(found, hunt_seconds=seconds))

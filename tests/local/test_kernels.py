@@ -90,7 +90,7 @@ def solve_directly(X, F, weight, coupling, diagonal, free, R):
 def solve_iteratively(X, F, G, free, R, D, stop):
     # Each call gains a fixed factor and leaves the rest in R.
     for _ in range(12):
-        conjugate.solve(X, F, G, 0.1, free, R, D, 200, stop)
+        conjugate.solve(X, F, G, 0.1, free, R, D, 200, stop, None)
 
 
 def newton_case(shape, part_free):

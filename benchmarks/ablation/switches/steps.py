@@ -8,6 +8,8 @@ from conicnmf.engine.step import FIRST
 from conicnmf.questions.steps import STEPS
 
 _WORKLOADS = {
+    ("general", "partial"): ("holes",),
+    ("general", "partial within"): (),
     ("general", "exact"): (*SMALL_RANKS, "structured-ranks", "product-ranks", "quick-bounds"),
     ("general", "within"): ("rounded-ranks",),
     ("symmetric", "exact"): ("cp-ranks",),

@@ -34,7 +34,7 @@ class Dependencies(LemmaKind):
     _has_lemmas = False
 
     def broken(self, model: Mask) -> Iterator[Lemma]:
-        if self._spare_terms > self.part.block.is_exact:
+        if not self.part.is_whole or self._spare_terms > self.part.block.is_exact:
             return
         uses = model[self.formula.uses]
         bound = uses

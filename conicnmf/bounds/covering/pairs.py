@@ -40,6 +40,8 @@ class Pairs(LemmaKind):
 
     def holds(self, lemma: Lemma) -> bool:
         f, n, g, m = self.written(lemma, self.height)
+        if not self.part.is_known([f, g], [n, m]):
+            return False
         if self.part.block.is_exact:
             exact = self.part.exact
             return exact[f, n] * exact[g, m] > exact[f, m] * exact[g, n]

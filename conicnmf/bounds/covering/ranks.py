@@ -34,6 +34,8 @@ class Ranks(LemmaKind):
     def holds(self, lemma: Lemma) -> bool:
         rows, columns = np.split(np.array(lemma[0]), 2)
         chosen = np.ix_(rows, columns - self.height)
+        if not self.part.is_known(rows, columns - self.height):
+            return False
         if self.part.block.is_exact:
             return fmpq_mat(self.part.exact[chosen].tolist()).det() != 0
         # Terms too faint to count as touching add at most POSITIVE to an entry.
@@ -67,7 +69,8 @@ class Ranks(LemmaKind):
         for size in range(1, min(K, *V.shape) + 1):
             touched = np.maximum(by_rows, rows) @ np.maximum(by_columns, columns).swapaxes(1, 2)
             cost = touched + noise * self._rng.random(rest.shape, dtype=np.float32)
-            cost[np.abs(rest) < NEGLIGIBLE] = np.inf
+            # What an unknown entry has touched is NaN, and so never a pivot.
+            cost[~(np.abs(rest) >= NEGLIGIBLE)] = np.inf
             f, n = np.divmod(cost.reshape(count, -1).argmin(axis=1), V.shape[1])
             lines += [f, n + self.height]
             alive = np.isfinite(cost[each, f, n])

@@ -15,7 +15,7 @@ from conicnmf.bounds.fooling_set import fooling_set
 from conicnmf.bounds.sat import FORMULA_LIMIT
 from conicnmf.engine.budget import Budget
 from conicnmf.matrix import Array
-from conicnmf.problem.blocks import Block, Indices, Mask
+from conicnmf.problem.blocks import Block, Indices, Mask, Positions
 from conicnmf.problem.pattern import Pattern
 
 # Lines that are proportional to this many digits say the same, and one of them is enough.
@@ -77,7 +77,15 @@ class Submatrix:
 
     @cached_property
     def values(self) -> Array:
-        return self.block.balanced[np.ix_(self.rows, self.columns)]
+        """With NaN for the unknown entries."""
+        return self.block.marked[np.ix_(self.rows, self.columns)]
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not np.isnan(self.values).any()
+
+    def is_known(self, rows: Positions, columns: Positions) -> bool:
+        return self.is_whole or not np.isnan(self.values[np.ix_(list(rows), list(columns))]).any()
 
     @cached_property
     def exact(self) -> np.ndarray[Any, np.dtype[np.object_]]:

@@ -38,6 +38,7 @@ def read_lemmas(part: Part) -> Lemmas:
     ranks = {_regular_submatrix(part, lemma) for lemma in _listed(part, "ranks")}
     if part.claim.get("dependencies", []) == []:
         return Lemmas(pairs, ranks, set(), False)
+    require(not part.unknown.any(), "dependencies need a submatrix with no unknown entry")
     terms = part.value - 1
     if part.is_exact:
         spare, V, least = terms - part.exact.rank(), np.array(part.exact.tolist()), None
@@ -72,6 +73,7 @@ def _pair(part: Part, pair: Any) -> frozenset[Lines]:
     inside = all(type(i) is int and 0 <= i < n for i, n in zip(pair, part.shape * 2, strict=True))
     require(inside, "a pair of the witness leaves its submatrix")
     f, n, g, m = pair
+    require(part.is_known([f, g], [n, m]), "a pair of the witness rests on an unknown entry")
     V, positive, F = part.exact, part.pattern[1], part.shape[0]
     faint = fmpq(0) if part.is_exact else fmpq(*FAINT.as_integer_ratio())
     exceeds = (V[f, n] - faint) * (V[g, m] - faint) > V[f, m] * V[g, n]
@@ -86,6 +88,7 @@ def _regular_submatrix(part: Part, lemma: Any) -> Lines:
     rows, columns = [f for f in lines if f < F], [n - F for n in lines if n >= F]
     fits = 0 < len(rows) == len(columns) < part.value
     require(fits, "a rank lemma of the witness is not a square of a fitting size")
+    require(part.is_known(rows, columns), "a rank lemma of the witness rests on an unknown entry")
     if part.is_exact:
         regular = fmpq_mat([[part.exact[f, n] for n in columns] for f in rows]).det() != 0
     else:

@@ -1,11 +1,13 @@
-"""Newton steps after a descent, where they are likely to pay. They need a small, plain matrix."""
+"""Newton steps after a descent, where they are likely to pay. They need a small matrix."""
+
+import math
 
 import numpy as np
 
 from conicnmf.kernels.tiles import Floats
 from conicnmf.kernels.warming import make_ready
-from conicnmf.local import entries
-from conicnmf.local.nearest.data import Data
+from conicnmf.local import entries, masked_start
+from conicnmf.local.nearest.data import Data, dense
 from conicnmf.local.nearest.losses import LeastSquares, Loss, Pair
 from conicnmf.local.nearest.measures import squared_error
 from conicnmf.local.polish import CLOSE, QUICK_STALL, is_affordable
@@ -16,6 +18,8 @@ from conicnmf.stop import Stop
 
 # K²(F+N) up to which a Newton step costs no more than some hundreds of sweeps.
 _CHEAP_NEWTON = 3 * 10**4
+# Likewise F·N·K², with weights, holes or fixed entries.
+_CHEAP_MASKED = 3 * 10**6
 # Below this relative error, an exact WWᵀ may be near, which only Newton steps reach.
 _NEARLY_EXACT = 1e-3
 # Eigenvalues below this part of the largest are rounding.
@@ -33,11 +37,18 @@ def polished(
 ) -> tuple[Pair, float, float] | None:
     """The factors, their loss and the work. None where further sweeps are the better way."""
     data, K = loss.data, factors[0].shape[1]
-    is_plain = isinstance(loss, LeastSquares) and not (loss.fixed or data.weighting)
-    if not (is_plain and isinstance(data.V, np.ndarray) and data.V.size <= _MOST_ENTRIES):
+    if not (isinstance(loss, LeastSquares) and math.prod(data.shape) <= _MOST_ENTRIES):
         return None
     size, error = sum(data.shape), np.sqrt(value / (loss.size or 1.0))
-    if loss.is_tied:
+    if loss.fixed or data.weighting:
+        is_cheap = math.prod(data.shape) * K**2 <= _CHEAP_MASKED
+        pays = (crawls and is_cheap) or (
+            error < CLOSE and masked_start.is_affordable(data.shape, K)
+        )
+        found = _masked(loss, factors, stop) if pays else None
+    elif not isinstance(data.V, np.ndarray):
+        return None
+    elif loss.is_tied:
         is_near = error <= _NEARLY_EXACT and data.shape[0] <= _MOST_ROWS
         found = _tied(data.rows(slice(None)), factors[0], stop) if is_near else None
     elif (crawls and K**2 * size <= _CHEAP_NEWTON) or (error < CLOSE and is_affordable(K, size)):
@@ -64,6 +75,19 @@ def _general(V: Array, factors: Pair, stop: Stop) -> tuple[Pair, float]:
     tall = (V, Wt, H) if len(V) >= V.shape[1] else (V.T, H, Wt)
     work = entries.refine(np.ascontiguousarray(tall[0]), *tall[1:], *QUICK_STALL, stop.flag)[1]
     return (Wt.T, H.T), work
+
+
+def _masked(loss: Loss, factors: Pair, stop: Stop) -> tuple[Pair, float]:
+    data, weights = loss.data, np.ones(loss.data.shape)
+    if data.weights is not None:
+        weights = dense(data.weights)
+    elif data.holes is not None:
+        weights -= data.holes.toarray()
+    V, fixed = data.rows(slice(None)), loss.fixed and np.vstack(loss.fixed).T
+    found = masked_start.improved(
+        V, weights, (factors[0].T, factors[1].T), stop, fixed, stall=QUICK_STALL
+    )
+    return (found.W.T, found.H.T), found.work
 
 
 def _tied(V: Array, W: Floats, stop: Stop) -> tuple[Pair, float] | None:

@@ -36,7 +36,7 @@ def without_noise_lines(matrix: Matrix) -> Matrix:
 
     A line that is small as a whole is data, unless it has the marks of rounding.
     """
-    V = matrix.values
+    V = matrix._filled
     rows, columns = _noise_rows(V), _noise_rows(V.T)
     if not (rows.any() or columns.any()) or matrix.is_exact:
         return matrix

@@ -33,7 +33,7 @@ def attempt(start: Start) -> Attempt:
         softness=recipe.softness,
         published=not tuned,
         sweeps_per_term=0 if multistart else recipe.sweeps if annealing else asked or recipe.sweeps,
-        opening_sweeps=asked or _opening_sweeps(F, N) if multistart and tuned else 0,
+        opening_sweeps=asked or opening_sweeps(F, N) if multistart and tuned else 0,
         stall_steps=recipe.stall[0] if newton else 0,
         gain=recipe.stall[1],
         closing_sweeps=0 if newton else closing,
@@ -43,7 +43,7 @@ def attempt(start: Start) -> Attempt:
     # Only the sweeps of plain HALS can use V's low rank.
     left, right = target.factors if multistart or not newton else (NO_FACTOR, NO_FACTOR)
     operands = Operands(target.V, left, right, getattr(target, recipe.scaling), target.given)
-    return run_starts(operands, settings, _temperatures(moves, tuned), start.seeds, start.stop.flag)
+    return run_starts(operands, settings, temperatures(moves, tuned), start.seeds, start.stop.flag)
 
 
 def go_on(start: Start) -> Attempt:
@@ -63,7 +63,7 @@ def expected_work(recipe: Recipe, size: Size) -> float:
     # On a large matrix the polish also takes more steps.
     polish = polish_work(size) * max(1, (F + N) / 100)
     if recipe.method == "multistart":
-        return 2 * polish + 4 * _opening_sweeps(F, N) * K * K * (F + N)
+        return 2 * polish + 4 * opening_sweeps(F, N) * K * K * (F + N)
     sweeps = recipe.sweeps * K / 2 + 100 * recipe.moves
     return polish + 6 * sweeps * (K + 1) * (F * N + 4 * (F + N))
 
@@ -72,13 +72,13 @@ def polish_work(size: Size) -> float:
     return START_WORK + 500 * size.K**2 * (size.F + size.N + 2 * LOOP_OVERHEAD)
 
 
-def _opening_sweeps(F: int, N: int) -> int:
+def opening_sweeps(F: int, N: int) -> int:
     """HALS sweeps before multistart's polish. A Newton step costs more of them at size."""
     return min(max(2 * (F + N), 20), 500)
 
 
 @lru_cache(maxsize=8)
-def _temperatures(moves: int, tuned: bool) -> Array:
+def temperatures(moves: int, tuned: bool) -> Array:
     """As published, there are twenty levels from 0.1 down to 0.0001."""
     if tuned:
         return np.full(moves, _TEMPERATURE)

@@ -84,6 +84,12 @@ def general(method: str, polish: bool, size: Size) -> list[Recipe]:
     return table
 
 
+def masked() -> list[Recipe]:
+    """With unknown or fixed entries. The ordinary rank is unknown, so each gets both its shares."""
+    table = [recipe._replace(share=tight + loose) for tight, loose, recipe in _TUNED]
+    return [recipe for recipe in table if recipe.algorithm is LOCAL and recipe.scaling != "user"]
+
+
 def _projection(method: str, size: Size) -> list[Recipe]:
     """Projections need K to be the ordinary rank."""
     leads = not size.spare and _PROJECTIONS_LEAD + _ZEROS_HELP * size.has_zeros <= size.K
