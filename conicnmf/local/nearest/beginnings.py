@@ -122,9 +122,9 @@ class Beginnings:
             missing = h @ (V @ h) * self._data.scale - ((h @ W) ** 2).sum()
             W[:, k] = Ht[:, k] = h * np.sqrt(abs(missing))
             return
-        Ht[:, k] = h = h * (np.linalg.norm(Ht[:, k]) or 1.0)
+        Ht[:, k] = h = h * (np.sqrt(Ht[:, k] @ Ht[:, k]) or 1.0)
         # Shuffled, the old column has the right size and no longer leads back to the old term.
-        W[:, k] = self._rng.permutation(W[:, k])
+        self._rng.shuffle(W[:, k])
         if not W[:, k].any():
             W[:, k] = V @ h * (self._data.scale / (h @ h) / self._K)
 
@@ -132,9 +132,9 @@ class Beginnings:
         """A row of max(V − WH, 0) that is among the larger ones, with length 1."""
         rows = self._rng.integers(len(W), size=_ROWS_DRAWN)
         rests = np.maximum(self._data.rows(rows) - W[rows] @ Ht.T, 0)
-        row = rests[np.linalg.norm(rests, axis=1).argmax()]
-        row = row if np.linalg.norm(row) > 0 else 1 - self._rng.random(len(row))
-        return row / np.linalg.norm(row)
+        row = rests[np.vecdot(rests, rests).argmax()]
+        row = row if row @ row > 0 else 1 - self._rng.random(len(row))
+        return row / np.sqrt(row @ row)
 
     def _swept(self, loss: Loss, factors: Pair, sweeps: int) -> Pair:
         descent = Descent(loss, factors, self._precision, self._threads, loss.first_tie(factors[0]))

@@ -6,9 +6,9 @@ import numpy as np
 
 from conicnmf.kernels.tiles import Floats, aligned_zeros, padded
 from conicnmf.kernels.warming import WarmUp, make_ready
-from conicnmf.local.nearest import momentum
 from conicnmf.local.nearest.data import Data, Precision
 from conicnmf.local.nearest.losses import RESOLUTION, Divergence, LeastSquares, Loss, Pair
+from conicnmf.local.nearest.momentum import RECORD, Pace, note
 from conicnmf.local.nearest.operands import Iterate
 from conicnmf.local.run import CALL_WORK
 from conicnmf.runtime.threads import submit
@@ -22,23 +22,22 @@ class Descent:
         self, loss: Loss, factors: Pair, precision: Precision, threads: int = 1, tie: float = 0.0
     ) -> None:
         K, factors = factors[0].shape[1], loss.imposed(*factors)
-        W, Ht = (_padded(X, K, precision, loss.floor) for X in factors)
+        (W, updated_W), (Ht, updated_Ht) = (_twice(X, precision, loss.floor) for X in factors)
         free = W[:0], Ht[:0]
         if loss.fixed:
             free = _free(loss.fixed[0], K, precision), _free(loss.fixed[1], K, precision)
         moments = np.zeros((2, threads, K, K))
         moments[1, 0] = loss.moments(Ht[: len(factors[1]), :K])
         bounds = np.array([_bounds(loss, side, K, threads) for side in (0, 1)])
-        self._at = Iterate(K, (W, Ht), (W.copy(), Ht.copy()), free, bounds, moments)
+        self._at = Iterate(K, (W, Ht), (updated_W, updated_Ht), free, bounds, moments)
         self._loss, self._threads, self.is_cut = loss, threads, False
         self._sweep_work = loss.sweep_work(K)
         self._half_sweeps = loss.half_sweeps(self._at, tie)
-        self.pace, self.precision = momentum.new_pace(), precision
-        self.pace.noise = RESOLUTION[precision] * loss.size
+        self.pace, self.precision = Pace(noise=RESOLUTION[precision] * loss.size), precision
 
     @property
     def work(self) -> float:
-        return CALL_WORK + float(self.pace.sweeps) * self._sweep_work
+        return CALL_WORK + self.pace.sweeps * self._sweep_work
 
     @property
     def factors(self) -> Pair:
@@ -52,27 +51,28 @@ class Descent:
         self._sweep(count, stop)
 
     def _sweep(self, count: int, stop: Stop) -> None:
-        pace = self.pace
         if self._threads == 1:
-            self._half_sweeps(pace, (0, 2 * count), 0, stop.flag)
+            record = self.pace.values.view(RECORD)[0]
+            self._half_sweeps(record, (0, 2 * count), 0, stop.flag)
+            self.pace = Pace(*record.item())
         for _ in range(count * (self._threads > 1)):
             self._shared_half(0, stop)
             value = self._shared_half(1, stop)
             if not stop.is_set():
-                momentum.note.py_func(pace, value)  # type: ignore[attr-defined]
-            if stop.is_set() or pace.has_ended:
+                note.py_func(self.pace, value)  # type: ignore[attr-defined]
+            if stop.is_set() or self.pace.has_ended:
                 break
         self.is_cut = stop.is_set()
 
     def _shared_half(self, side: int, stop: Stop) -> float:
-        run = partial(self._half_sweeps, self.pace, (side, side + 1))
+        run = partial(self._half_sweeps, self.pace.values.view(RECORD)[0], (side, side + 1))
         others = [submit(partial(run, thread, stop.flag)) for thread in range(1, self._threads)]
         return run(0, stop.flag) + sum(other.result() for other in others)
 
 
-def _padded(X: Floats, K: int, precision: Precision, floor: float) -> Floats:
-    room = aligned_zeros((padded(len(X)), padded(K)), precision)
-    room[: len(X), :K] = np.maximum(X, floor) if floor else X
+def _twice(X: Floats, precision: Precision, floor: float) -> Floats:
+    room = aligned_zeros((2, padded(len(X)), padded(X.shape[1])), precision)
+    room[:, : len(X), : X.shape[1]] = np.maximum(X, floor) if floor else X
     return room
 
 

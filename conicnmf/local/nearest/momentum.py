@@ -4,7 +4,8 @@ Each factor is carried on past its update, by a part of its last move that grows
 falls.
 """
 
-from typing import Any
+import math
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -17,36 +18,34 @@ _FIRST_MOMENTUM, _GROWTH, _CEILING_GROWTH, _SHRINK = 0.5, 1.05, 1.01, 1 / 1.5
 # Progress is judged over this many sweeps, since the loss does not fall in every one.
 _WINDOW = 5
 
-_FIRST = {
+
+@dataclass
+class Pace:
+    """Kernels see it as a record of floats, which is slow to read from Python."""
+
     # It ends when a window gains less than the part `gain` of the loss, or less than `noise`, or
     # too little to get below `rival` in `horizon` further sweeps.
-    "gain": 0.0,
-    "noise": 0.0,
-    "rival": np.inf,
-    "horizon": np.inf,
-    "has_ended": False,
-    "sweeps": 0,
-    "loss": np.inf,
+    gain: float = 0.0
+    noise: float = 0.0
+    rival: float = math.inf
+    horizon: float = math.inf
+    has_ended: float = False
+    sweeps: float = 0
+    loss: float = math.inf
     # The loss as the window began, and the sweep at which it ends.
-    "earlier": np.inf,
-    "due": 0,
-    "momentum": _FIRST_MOMENTUM,
-    "ceiling": 1.0,
+    earlier: float = math.inf
+    due: float = 0
+    momentum: float = _FIRST_MOMENTUM
+    ceiling: float = 1.0
     # The momentum of the next sweep: none after one that has lost ground.
-    "carried": 0.0,
-}
-_RECORD = np.dtype((np.record, [(name, float) for name in _FIRST]))
+    carried: float = 0.0
 
-# A NumPy record with those fields, which kernels can change.
-Pace = Any
-
-
-def new_pace(values: Array | None = None) -> Pace:
-    return np.array([*_FIRST.values()] if values is None else values, float).view(_RECORD)[0]
+    @property
+    def values(self) -> Array:
+        return np.array([*vars(self).values()], float)
 
 
-def values_of(pace: Pace) -> Array:
-    return np.array(pace.item())
+RECORD = np.dtype([(field.name, float) for field in fields(Pace)])
 
 
 @leaf

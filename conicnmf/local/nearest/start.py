@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conicnmf.local.nearest import momentum
 from conicnmf.local.nearest.beginnings import Beginnings, dead_terms
 from conicnmf.local.nearest.data import Precision
 from conicnmf.local.nearest.descent import Descent
 from conicnmf.local.nearest.finishing import polished, tied_loss
 from conicnmf.local.nearest.losses import RESOLUTION, Loss, Pair
-from conicnmf.local.run import LONG_START
+from conicnmf.local.nearest.momentum import Pace
+from conicnmf.local.run import CALL_WORK, LONG_START
 from conicnmf.runtime.packing import Packed
 from conicnmf.stop import Stop
 
@@ -154,12 +154,13 @@ class Start:
             self._begin(stop)
         if not self._descent or self._descent.is_cut:
             self._descent = self._open()
+            at.work += CALL_WORK
         descent = self._descent
         most, before = _LIMITS[at.stage][0], descent.work
         most = most if at.stage is Stage.LAST else settings.max_sweeps or most
         descent.sweep(min(sweeps, most - int(descent.pace.sweeps)), stop)
         at.work += descent.work - before
-        at.factors, at.pace = descent.factors, momentum.values_of(descent.pace)
+        at.factors, at.pace = descent.factors, descent.pace.values
         if not stop.is_set() and (descent.pace.has_ended or descent.pace.sweeps >= most):
             self._descent = at.pace = None
             self._close(descent, stop)
@@ -185,7 +186,7 @@ class Start:
         at.tie = at.tie or loss.first_tie(at.factors[0])
         descent = Descent(loss, at.factors, precision, settings.threads, at.tie)
         if at.pace is not None:
-            descent.pace = momentum.new_pace(at.pace)
+            descent.pace = Pace(*at.pace.tolist())
         descent.pace.gain = gain
         if at.stage is Stage.TRIAL:
             descent.pace.rival, descent.pace.horizon = at.least, _TRIAL_HORIZON

@@ -9,9 +9,8 @@ _IDLE_ALONE, _IDLE_TOGETHER = 6, 4
 # A start that ends this close to the least loss has found that minimum again. That is evidence of
 # few minima, and counts as so many starts in vain.
 _SAME_MINIMUM, _REPEAT = 1e-6, 2
-# The lanes spend at least the first work in vain, about 3 ms. After the second, about 5 s, they
-# give up with fewer starts.
-_LEAST_IDLE_WORK, _MOST_IDLE_WORK = 1e7, 1.5e10
+# The work in vain, about 5 s, after which the lanes give up with fewer starts.
+_MOST_IDLE_WORK = 1.5e10
 
 
 @dataclass
@@ -31,5 +30,5 @@ class Stagnation:
         self.least = min(self.least, loss)
 
     def is_over(self, lanes: int) -> bool:
-        starts, work = _IDLE_ALONE if lanes == 1 else _IDLE_TOGETHER, self.work * lanes
-        return work >= (_LEAST_IDLE_WORK if self.idle >= starts else _MOST_IDLE_WORK)
+        starts = _IDLE_ALONE if lanes == 1 else _IDLE_TOGETHER
+        return self.idle >= starts or self.work * lanes >= _MOST_IDLE_WORK
