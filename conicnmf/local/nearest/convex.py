@@ -44,13 +44,11 @@ def solve(loss: Loss, side: int, threads: int, stop: Stop) -> tuple[Pair, bool]:
 def _squares(loss: Loss, side: int, X: Array, Y: Array, free: Array) -> Iterator[float]:
     """Fills in X line by line, and yields each one's gap."""
     data, shared = loss.data, Y.T @ Y
-    weighted, V = (M.T if side else M for M in (data.table.stored, data.V))
+    weighted = data.table.stored.T if side else data.table.stored
     C, (base, beyond) = weighted @ Y * data.scale, data.weighting or (1.0, None)
     others = beyond and _lines(beyond.stored.T if side else beyond.stored)
-    is_dense = isinstance(weighted, np.ndarray)
-    squares = np.einsum("ij,ij->i", weighted, V) if is_dense else (weighted * V).sum(axis=1)
     usual = _Quadratic(shared, _RIDGE)
-    for i, (x, c, size) in enumerate(zip(X, C, np.sqrt(squares) * data.scale, strict=True)):
+    for i, (x, c) in enumerate(zip(X, C, strict=True)):
         G, quadratic = shared, usual
         if beyond and others:
             places, weights = next(others)
@@ -61,7 +59,7 @@ def _squares(loss: Loss, side: int, X: Array, Y: Array, free: Array) -> Iterator
         if beyond or not isinstance(own, slice):
             quadratic = _Quadratic(G[own][:, own], _RIDGE)
         x[own] = quadratic.minimum((c - G @ x)[own])
-        yield _gap((G @ x - c)[own], x[own], 2 * size * quadratic.scales) * 2
+        yield 2 * _gap((G @ x - c)[own], x[own], c[own] * quadratic.scales**2)
 
 
 def _swept(loss: Loss, side: int, threads: int, stop: Stop) -> Array:

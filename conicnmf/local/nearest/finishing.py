@@ -98,7 +98,8 @@ def _tied(V: Array, W: Floats, stop: Stop) -> tuple[Pair, float] | None:
     make_ready(projections.warm_up)
     values, vectors = np.linalg.eigh(V / scales / scales[:, None])
     negligible = max(_NEGLIGIBLE * values[-1], -_NOISE * values[0])
-    kept = np.flatnonzero(values > negligible)[::-1][:K]
+    if not len(kept := np.flatnonzero(values > negligible)[::-1][:K]):
+        return None
     root = np.ascontiguousarray((vectors[:, kept] * np.sqrt(values[kept])).T)
     exact, _, work = newton.finish(root, W.T / scales @ root.T, stop.flag)
     W = (exact * scales).T

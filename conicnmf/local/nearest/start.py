@@ -171,6 +171,7 @@ class Start:
             at.stage, at.factors = Stage.FINE, beginnings.random(self._settings.K)
         elif at.seed % KINDS and beginnings.is_uneven():
             at.stage, at.factors = Stage.ROUGH, beginnings.from_truncation()
+            at.needs_doubles = True
         else:
             of_roots = (self._loss.data.table.nonzeros is None) == bool(at.seed % 2)
             at.stage, at.factors = Stage.ROUGH, beginnings.from_spare_terms(of_roots)
