@@ -4,14 +4,16 @@ import gzip
 import json
 import random
 import zlib
+from functools import partial
 
 import pytest
 from sqlalchemy import event
 
+from conicnmf.jobs.storage.leases import Merged, Report
 from conicnmf.jobs.storage.packed import Packed, gzip_joined
 from conicnmf.jobs.storage.pieces import PIECE_CHARACTERS, MissingPiece, Shelf, Version
 from conicnmf.jobs.storage.tables import pieces
-from tests.support.stores import JOB
+from tests.support.stores import JOB, at_once
 
 LIKE_A_REFERENCE = json.dumps({"#": "0" * 32}, separators=(",", ":"))
 
@@ -66,3 +68,14 @@ def test_a_packed_result_goes_into_one_gzip_stream_with_others(text):
     # As browsers do, this reads only the first member of a stream.
     joined = zlib.decompress(gzip_joined([b"[", new, b",", old, b",", new, b"]"]), wbits=31)
     assert joined.decode() == f"[{text},{text},{text}]"
+
+
+def test_pieces_that_a_lane_writes_as_its_job_ends_do_not_stay(bench):
+    def merge(shelf, best):
+        return Merged({"best": shelf.save(["proof " * 9000], Version()).root})
+
+    for _ in range(10):
+        job_id, (winner, other) = bench.running()
+        late = partial(bench.leases.hand_in, other, Report(1.0, merge=merge, spent=True))
+        assert at_once(late, partial(bench.finish, job_id, ticket=winner))[1]
+        assert bench.count(pieces) == 0

@@ -22,6 +22,8 @@ class Turns:
         self._keys: Shares[str] = Shares()
         self._orders: dict[str, Shares[Order]] = defaultdict(Shares)
         self._counts: dict[tuple[str, Order], int] = {}
+        # The owner who was served last, if any.
+        self.latest: list[str] = []
 
     def take(self, owners: Iterable[str], claim: Claim) -> tuple[Order, list[Lease]]:
         """The lanes of the owner whose turn it is, and by which order they were chosen."""
@@ -40,6 +42,7 @@ class Turns:
         return "oldest", []
 
     def charge(self, owner: str, order: Order, seconds: float, were_small: bool) -> None:
+        self.latest = [owner]
         self._keys.charge(owner, seconds, 1.0)
         self._orders[owner].charge(order, seconds, ORDER_WEIGHTS[order])
         if not were_small:

@@ -107,10 +107,13 @@ class Runner:
             with self._database.changes.watch(WORK, announced.set), self._timekeeper.on_duty():
                 while not self._shop.closing.is_set():
                     announced.clear()
-                    if self._run_round(turns, self._queue.claim):
+                    if self._run_round(turns, self._queue.claim, self._queue.owners()):
                         until = time.monotonic() + LINGER_SECONDS
                     elif not announced.wait(max(until - time.monotonic(), 0)):
                         break
+                    # New work is mostly of the last key, and trying that saves asking whose it is.
+                    elif self._run_round(turns, self._queue.claim, turns.latest):
+                        until = time.monotonic() + LINGER_SECONDS
             if self.is_idle:
                 self._shop.searches.clear()
         except UNAVAILABLE:
@@ -120,9 +123,9 @@ class Runner:
         finally:
             self._free.put(turns)
 
-    def _run_round(self, turns: Turns, claim: Claim) -> bool:
+    def _run_round(self, turns: Turns, claim: Claim, owners: list[str]) -> bool:
         """Returns whether there was work."""
-        order, leases = turns.take(self._queue.owners(), claim)
+        order, leases = turns.take(owners, claim)
         if leases:
             began, running = time.monotonic(), Round(leases, self._shop)
             with self._timekeeper.watching(running):
@@ -133,7 +136,7 @@ class Runner:
     def _host_guests(self) -> None:
         with suppress(*UNAVAILABLE), self._timekeeper.on_duty():
             while self._timekeeper.is_stuck and not self._shop.closing.is_set():
-                if not self._run_round(self._guests, self._claim_as_guest):
+                if not self._run_round(self._guests, self._claim_as_guest, self._queue.owners()):
                     return
 
     def _claim_as_guest(self, owner: str, order: Order, count: int) -> list[Lease]:

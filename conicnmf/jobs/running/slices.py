@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from conicnmf.engine.lane import Lane
 from conicnmf.engine.search import Known, merge
+from conicnmf.engine.step import Step
 from conicnmf.errors import ConicNMFError
 from conicnmf.jobs.logs import log
 from conicnmf.jobs.records import StoredMatrix
@@ -25,7 +26,7 @@ from conicnmf.jobs.storage.pieces import MissingPiece, Shelf, Version, joined
 from conicnmf.jobs.storage.queue import Lease
 from conicnmf.jobs.storage.store import Final, Store
 from conicnmf.jobs.storage.tables import UNFINISHED
-from conicnmf.questions.question import Ending
+from conicnmf.questions.question import Ending, Question
 from conicnmf.runtime import clock
 
 T = TypeVar("T")
@@ -128,25 +129,22 @@ class Slice:
         question = search.question
         timing.limit = question.search_seconds
         question.prepare()
-        known, (lane, memory) = search.known(self._version(search)), self._lane(search)
+        known, opener = question.open(self.job.lane_count) if timing.is_alone else (None, None)
+        if known and question.is_answered(known):
+            return self._final(question, known, opener)
+        lane, memory = self._lane(search)
         starts = lane.starts
-        if timing.is_alone:
-            known, opener = question.open(self.job.lane_count)
-            if opener:
-                lane.adopt(opener)
-        else:
-            overhead = OVERHEAD_MULTIPLE * (clock.now() - began + search.merging_seconds)
-            rewritten = (search.version.replaced + memory.characters) / REWRITTEN_PER_SECOND
-            if (worthwhile := max(overhead, rewritten)) > SLICE_SECONDS:
-                timing.length = min(worthwhile, LONGEST_SLICE_SECONDS)
+        if opener:
+            lane.adopt(opener)
+        if known is None:
+            known = search.known(self._version(search))
+            self._lengthen(clock.now() - began + search.merging_seconds, search.version, memory)
         found, is_urgent = self._take_turns(search, lane, known)
         timing.end()
 
         is_last = timing.is_out_of_time or (lane.spent and self.job.lane_count == 1)
         if timing.is_alone and (is_last or question.is_answered(found)):
-            # As most small jobs do, it ends without ever storing what it knows.
-            ending = Ending(lane.starts, timing.seconds, failure=lane.failure)
-            return final_of(self.job.job_id, self.ticket, partial(question.conclude, found, ending))
+            return self._final(question, found, lane)
         self._shop.searches.keep(self.job.job_id, search)
 
         def remember(shelf: Shelf) -> Version:
@@ -156,6 +154,21 @@ class Slice:
 
         work = timing.seconds, lane.starts - starts, partial(search.merge, found), remember
         return Report(*work, is_urgent, lane.spent or timing.is_out_of_time, error=lane.failure)
+
+    def _final(
+        self, question: Question[Any], known: Known, ran: Lane | Step[Any, Any] | None
+    ) -> Final:
+        """As most small jobs do, it ends in its first slice, and never stores what it knows."""
+        self.timing.end()
+        starts, failure = (ran.starts, ran.failure) if ran else (0, None)
+        ending = Ending(starts, self.timing.seconds, failure=failure)
+        return final_of(self.job.job_id, self.ticket, partial(question.conclude, known, ending))
+
+    def _lengthen(self, overhead: float, known: Version, memory: Version) -> None:
+        rewritten = known.replaced + memory.characters
+        worthwhile = max(OVERHEAD_MULTIPLE * overhead, rewritten / REWRITTEN_PER_SECOND)
+        if worthwhile > SLICE_SECONDS:
+            self.timing.length = min(worthwhile, LONGEST_SLICE_SECONDS)
 
     def _take_turns(self, search: JobSearch, lane: Lane, known: Known) -> tuple[Known, bool]:
         """What is known after them, and whether they ended early for the other lanes' sake."""

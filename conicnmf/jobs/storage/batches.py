@@ -65,8 +65,7 @@ class Batches:
         if not 0 < len(members) <= self._settings.batch_limit:
             raise too_many_matrices(self._settings)
         owner = members[0].owner
-        with self._database.write() as connection:
-            self._database.lock(connection, owner)
+        with self._database.write(lock=owner) as connection:
             earlier = self._admission.earlier(connection, owner, idempotency_key, fingerprint)
             keys = {"idempotency_key": idempotency_key, "fingerprint": fingerprint}
             batch_id = earlier or self._insert(connection, members, keys)
@@ -151,6 +150,7 @@ class Batches:
         values = {"job_owner": owner, "batch": batch_id}
         mark = update(batches).where(_BATCH, exists().where(_MEMBER, OPEN)).values(cancelled=True)
         stop = update(jobs).where(_MEMBER, OPEN)
+        stop = stop.values(ending=func.coalesce(jobs.c.ending, "cancelled"))
         unbegun = stop.where(jobs.c.status == "queued", jobs.c.id.not_in(_HELD.correlate(None)))
         ended = select(jobs.c.id).where(_MEMBER, ~OPEN)
         with self._database.write() as connection:
@@ -158,10 +158,8 @@ class Batches:
                 return False
             connection.execute(_LOCK, values)
             connection.execute(select(announcing(jobs.c.id)).where(_MEMBER, OPEN), values).all()
-            connection.execute(
-                stop.values(ending=func.coalesce(jobs.c.ending, "cancelled")), values
-            )
             connection.execute(unbegun.values(status="cancelled", finished_at=NOW), values)
+            connection.execute(stop, values)
             idle = delete(lanes).where(lanes.c.holder.is_(None), lanes.c.job_id.in_(ended))
             connection.execute(idle, values)
             announce(connection, batch_id)

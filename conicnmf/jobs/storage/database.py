@@ -12,17 +12,13 @@ from typing import Any
 import platformdirs
 from sqlalchemy import (
     URL,
-    BigInteger,
     Connection,
     Double,
     Engine,
-    bindparam,
     create_engine,
     event,
     exc,
-    func,
     make_url,
-    select,
 )
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -65,8 +61,6 @@ def _sqlite_now(*_: Any, **__: Any) -> str:
 # Seconds since 1970 on the database's clock: the machines' clocks need not agree.
 NOW = _Now()
 
-_LOCK = select(func.pg_advisory_xact_lock(bindparam("number", type_=BigInteger)))
-
 
 class Database:
     """Belongs to one process: make a new one after a fork."""
@@ -99,11 +93,17 @@ class Database:
         return self.write() if self.is_sqlite else self.read()
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """A transaction. Lock a job's row before its lanes, so that none can deadlock."""
+    def write(self, lock: str | None = None) -> Iterator[Connection]:
+        """A transaction. Lock a job's row before its lanes, so that none can deadlock.
+
+        Of the transactions that name the same `lock`, one runs at a time.
+        """
         if not self.is_sqlite:
+            begin = "BEGIN"
+            if lock is not None:
+                begin += f"; SELECT pg_advisory_xact_lock({zlib.crc32(lock.encode()) >> 1})"
             with self.engine.begin() as connection:
-                connection.exec_driver_sql("BEGIN")
+                connection.exec_driver_sql(begin)
                 yield connection
             return
         # SQLite has one writer at a time, and would make the others sleep in coarse steps.
@@ -114,11 +114,6 @@ class Database:
             yield connection
         for topic in dict.fromkeys(changed):
             self.changes.tell(topic)
-
-    def lock(self, connection: Connection, name: str) -> None:
-        """Let one transaction at a time past this point, for each name."""
-        if not self.is_sqlite:
-            connection.execute(_LOCK, {"number": zlib.crc32(name.encode()) >> 1})
 
     def close(self) -> None:
         self.changes.close()
@@ -153,11 +148,12 @@ def _set_up_sqlite(connection: Any, record: Any) -> None:
 
 
 def _set_up_postgres(lease_seconds: float, connection: Any, _: Any) -> None:
-    """A process frozen inside a transaction must not hold its locks past its lease.
-
-    This is a statement, because PgBouncer refuses it as a startup parameter.
-    """
+    """These are statements, because PgBouncer refuses them as startup parameters."""
+    # A process frozen inside a transaction must not hold its locks past its lease.
     connection.execute(f"SET idle_in_transaction_session_timeout = {lease_seconds * 1000:.0f}")
+    # A plan that is made while the queue is empty must still serve once a batch has filled it.
+    # A scan that cannot be avoided then looks so costly that PostgreSQL would compile it.
+    connection.execute("SET enable_seqscan = off; SET jit = off")
     connection.commit()
 
 

@@ -20,8 +20,7 @@ def migrate(database: Database) -> bool:
 
     config = Config()
     config.set_main_option("script_location", "conicnmf_migrations:")
-    with _explained(database), database.write() as connection:
-        database.lock(connection, "migration")
+    with _explained(database), database.write(lock="migration") as connection:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     return True

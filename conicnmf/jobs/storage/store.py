@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
+    Boolean,
     Connection,
     FromClause,
     Row,
@@ -85,10 +86,12 @@ _SUBMIT = Chain(
 )
 
 _RESULT = bindparam("new_result", type_=PackedColumn)
-_HAS_RESULT = bindparam("has_result", type_=jobs.c.elastic.type)
+_HAS_RESULT = bindparam("has_result", type_=Boolean)
 _FINISH = Chain(
     update(jobs)
     .where(_ID, OPEN, (bindparam("own_lane", type_=lanes.c.lane.type) < 0) | exists().where(HELD))
+    # A statement that has waited for the job's row does not see the pieces written meanwhile.
+    .where((jobs.c.status == "queued") | bindparam("is_locked", type_=Boolean))
     .values({name: func.coalesce(_given(name), jobs.c[name]) for name in FIGURES})
     .values(status=_given("status"), error=_given("error"), finished_at=NOW)
     # A job that ends in its first slice has had no write that says when it began.
@@ -108,6 +111,9 @@ _FINISH = Chain(
         announcing(job.c.id), announcing(func.coalesce(job.c.batch_id, job.c.id))
     ),
 )
+# All who lock several jobs do so in the order of their ids.
+_LOCK = select(jobs.c.id).where(jobs.c.id.in_(bindparam("jobs", expanding=True)))
+_LOCK = _LOCK.order_by(jobs.c.id).with_for_update(key_share=True)
 _LEAVE = delete(lanes).where(HELD)
 
 
@@ -122,8 +128,7 @@ class Store:
         """Commit a job. Returns it, and whether it is new and not that of a repeated request."""
         owner = submission.owner
         key, fingerprint = submission.idempotency_key, submission.fingerprint
-        with self._database.write() as connection:
-            self._database.lock(connection, owner)
+        with self._database.write(lock=owner) as connection:
             if earlier := self._admission.earlier(connection, owner, key, fingerprint):
                 return connection.execute(_GET, {"job_owner": owner, "job": earlier}).one(), False
             slots = self._admission.require_room(connection, owner, 1)
@@ -220,17 +225,18 @@ class Store:
 
         Only the first call for a job ends it, and none whose lane has passed to another holder.
         """
-        ended, database = [], self._database
-        with database.write_once() if len(finals) == 1 else database.write() as connection:
-            # All who lock several jobs do so in the order of their ids.
-            for final in sorted(finals, key=lambda final: final.job_id):
-                key = key_of(final.ticket or Ticket(final.job_id, -1, 0, ""))
-                columns = dict.fromkeys(FIGURES) | {**final.figures, **final._asdict()}
-                values = {**_as_new(columns), "has_result": final.result is not None}
-                if _FINISH.run(connection, values | key):
+        if len(finals) == 1 and _is_quick(final := finals[0]):
+            with self._database.write_once() as connection:
+                if _FINISH.run(connection, _values_of(final, is_locked=False)):
+                    return [final]
+        ended = []
+        with self._database.write() as connection:
+            connection.execute(_LOCK, {"jobs": [final.job_id for final in finals]})
+            for final in finals:
+                if _FINISH.run(connection, values := _values_of(final, is_locked=True)):
                     ended.append(final)
                 else:
-                    connection.execute(_LEAVE, key)
+                    connection.execute(_LEAVE, values)
         return ended
 
     def erase(self, owner: str, job_id: str) -> bool:
@@ -256,6 +262,17 @@ class Store:
         with self._database.write_once() as connection:
             erased = connection.execute(delete(jobs).where(jobs.c.number.in_(old))).rowcount
         return erased + self.batches.purge(cutoff)
+
+
+def _is_quick(final: Final) -> bool:
+    """Whether it is worth trying in one trip, which works only for a job that is still queued."""
+    return bool(final.ticket and final.ticket.turn == 1 and final.summary is None)
+
+
+def _values_of(final: Final, is_locked: bool) -> dict[str, Any]:
+    columns = dict.fromkeys(FIGURES) | {**final.figures, **final._asdict()}
+    key = key_of(final.ticket or Ticket(final.job_id, -1, 0, ""))
+    return {**_as_new(columns), **key, "has_result": bool(final.result), "is_locked": is_locked}
 
 
 def _as_new(columns: dict[str, Any]) -> dict[str, Any]:

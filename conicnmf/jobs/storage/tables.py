@@ -163,4 +163,5 @@ workers = Table(
     Column("name", Text, primary_key=True),
     Column("slots", Integer, nullable=False),
     Column("due_at", Double, nullable=False),
+    Index("workers_by_due", "due_at"),
 )

@@ -78,6 +78,7 @@ def _make_lanes_the_queue() -> None:
     ):
         op.add_column("lanes", sa.Column(name, kind, nullable=False, server_default=default))
         op.execute(f"UPDATE lanes SET {name} = (SELECT {source} FROM jobs WHERE id = job_id)")
+    op.create_index("workers_by_due", "workers", ["due_at"])
     op.drop_index("lanes_by_due", "lanes")
     _partial_index("held_lanes", "lanes", ["due_at"], _HELD)
     _partial_index("lanes_by_age", "lanes", ["owner", "job_number"], _WAITING)
