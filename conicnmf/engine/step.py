@@ -46,7 +46,7 @@ class Step(ABC, Generic[Subject, Knowledge]):
     """One way to learn more about a subject. Each lane has its own object for each subject.
 
     `state` is a dataclass of type `State`, which is stored as JSON between slices. Any other
-    attribute is a cache, since a worker builds the object anew for every slice.
+    attribute is a cache, since a worker may build the object anew for any slice.
     """
 
     # Its key in what is stored.
