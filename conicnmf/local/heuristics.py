@@ -20,6 +20,8 @@ _PUBLISHED_TRIALS, REPLACED, _MOVE_SWEEPS = 10, 2, 100
 RESOLUTION = 2e-6
 # The first term is the leading singular pair, which plain HALS finds in a few sweeps.
 _FIRST_SWEEPS = 5
+# With no weight at all, a term at FLOOR on a line's known entries would grow huge on the others.
+_HOLE_WEIGHT = 1e-7
 
 
 @leaf
@@ -64,7 +66,7 @@ def explore(
     """Fill W (K×F) and H (K×N) rank by rank, then anneal with one move at each temperature.
 
     The error is Σ (V − WH)² / (V + softness), relative and rooted; softness 0 means no weights.
-    An entry that is NaN does not count. As published, new terms have a random row of H, and
+    An entry that is NaN hardly counts. As published, new terms have a random row of H, and
     Metropolis takes the difference of two errors instead of their ratio's logarithm. Returns the
     least error and the work done.
     """
@@ -74,7 +76,7 @@ def explore(
     for f in range(F):
         for n in range(N):
             weight = 1.0 / (V[f, n] + softness) if softness > 0.0 else 1.0
-            entry, weight = (V[f, n], weight) if V[f, n] >= 0.0 else (0.0, 0.0)
+            entry, weight = (V[f, n], weight) if V[f, n] >= 0.0 else (0.0, _HOLE_WEIGHT)
             rows[0, f, n] = columns[0, n, f] = entry
             rows[1, f, n] = columns[1, n, f] = weight
             norm += weight * entry * entry

@@ -13,8 +13,8 @@ from conicnmf.local.hals import Flag
 from conicnmf.local.hals import residual as plain_residual
 from conicnmf.matrix import Array
 
-# A term whose other half is this small on a line's known entries stays as it is there.
-_FLAT = 1e-200
+# Added to the curvature, so that a term that is tiny on a line's known entries does not leap there.
+DAMPING = 1e-5
 
 
 class Mask(NamedTuple):
@@ -85,7 +85,7 @@ def _sweep(mask: Mask, W: Array, H: Array, omega: float, R: Array) -> None:
 
 @leaf
 def _change(x: float, slope: float, curve: float) -> float:
-    return max(slope / curve, -x) if curve > _FLAT else 0.0
+    return max(slope / (curve + DAMPING), -x)
 
 
 @inner

@@ -88,7 +88,10 @@ def inverse_root(C: Array) -> Array:
 
 
 def centre(V: Array, W: Array, H: Array, budget: Budget, lift: float) -> Centred | None:
-    """Nearby factors with only forced zeros, if `lift` > 0. None if too large, or not found."""
+    """Nearby factors with only forced zeros, if `lift` > 0. None if too large, or not found.
+
+    V has NaN for any unknown entry.
+    """
     F, N = V.shape
     if F < N:
         # The longer side is the one to eliminate.
@@ -102,7 +105,7 @@ def centre(V: Array, W: Array, H: Array, budget: Budget, lift: float) -> Centred
         return None
     make_ready(call_kernels)
     X = np.hstack([np.maximum(left, lift) * rows, np.maximum(right, lift * tops) * columns])
-    X, V = np.ascontiguousarray(X[columns.any(axis=1)]), np.ascontiguousarray(V)
+    X, V = np.ascontiguousarray(X[columns.any(axis=1)]), np.ascontiguousarray(np.nan_to_num(V))
     with np.errstate(over="ignore"):
         weight = np.divide(1, V, out=np.zeros((F, N)), where=V > 0) ** 2
     found = CentredByEntries(X, np.sign(X), slice(0, F), slice(F, F + N), lift, V, weight)

@@ -31,7 +31,7 @@ def test_hals(shape):
             (plain_W, plain_H, V, M, moves[k, :F]),
             (plain_H, plain_W, V.T, M.T, moves[k, F:]),
         ):
-            step = (B * (A - X.T @ Y)) @ Y[k] / np.maximum(B @ Y[k] ** 2, 1e-300)
+            step = (B * (A - X.T @ Y)) @ Y[k] / (B @ Y[k] ** 2 + masked.DAMPING)
             X[k] = np.maximum(X[k] + 1.5 * free * step, 0)
     error = hals(V, masked.Mask(M, moves, True), W, H, 1.5, 2, np.empty((F, N)), Stop().flag)
     np.testing.assert_allclose(np.hstack([W, H]), np.hstack([plain_W, plain_H]), atol=1e-10)

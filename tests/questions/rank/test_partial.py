@@ -75,6 +75,17 @@ def test_a_free_completion_gets_fractions_too():
     assert_gives_known_entries(result.rational, V)
 
 
+@pytest.mark.parametrize(("size", "K", "share", "is_planted"), [(15, 8, 0.5, 0), (14, 4, 0.33, 1)])
+def test_factorize_gives_rational_factors(size, K, share, is_planted):
+    rng = np.random.default_rng(0)
+    left, right = rng.integers(0, 10, (2, size, K if is_planted else size))
+    V = at_random((left @ right.T if is_planted else left).tolist(), share, rng)
+    result = conicnmf.factorize(V, K, missing=True, rational=True, seed=0, workers=1)
+    assert_gives_known_entries(result.rational, V)
+    assert conicnmf.verify(result)
+    assert (result.W @ result.H).max() < 1e5
+
+
 def test_a_known_submatrix_gets_the_bounds_of_whole_matrices():
     """No entry is zero, and the rank is 3, so only nested polygons show that it needs 4."""
     square = 1 + 10 * np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 0, 0, 1]])
