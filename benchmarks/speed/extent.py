@@ -111,7 +111,7 @@ def cores(seconds: float) -> None:
 
 def _search(V: Matrix, K: int, workers: int, seconds: float, seed: int) -> conicnmf.Result:
     """Starts alone: `factorize` would rule these ranks out, and end early."""
-    with mock.patch("conicnmf.questions.factorize._BOUNDS_AFTER", math.inf):
+    with mock.patch("conicnmf.questions.beside_bounds._BOUNDS_AFTER", math.inf):
         return conicnmf.factorize(V, K, workers=workers, time_limit=seconds, seed=seed)
 
 

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from conicnmf._slack_matrix import matrix_of
 from conicnmf.calls import OnInterrupt, parse_call
@@ -12,14 +11,20 @@ from conicnmf.engine.budget import Budget
 from conicnmf.engine.search import Known
 from conicnmf.engine.step import Row, Side, Task
 from conicnmf.engine.team import available_workers
-from conicnmf.local.polish import CLOSE
 from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
 from conicnmf.problem.candidate import Candidate, Closest
-from conicnmf.problem.goals import Exact
+from conicnmf.problem.goals import Within
 from conicnmf.problem.posing import for_factors, needs_descents
 from conicnmf.problem.space import Presolved
 from conicnmf.progress import Progress
+from conicnmf.questions.beside_bounds import (
+    FAR,
+    BesideBounds,
+    bracket_in,
+    brackets_from,
+    findings_of,
+)
 from conicnmf.questions.factorize_result import result_of
 from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question, ask
 from conicnmf.result import Result
@@ -28,15 +33,6 @@ from conicnmf.sources.starts.plan import Plan, presolve
 from conicnmf.sources.starts.step import Starts
 from conicnmf.sources.warm import kernels_for
 
-if TYPE_CHECKING:
-    from conicnmf.bracket.known import Bracket
-
-# A lane's seconds before the bounds are loaded and join. The hardest benchmarks are solved by then.
-_BOUNDS_AFTER = 0.25
-# The bounds have a low weight while factors are likely: a start has come close, or few have run.
-_LOW_WEIGHT, _FEW_STARTS = 0.1, 10
-# With K ruled out, a best error of this many times tol leaves no hope of coming within tol.
-_FAR = 20
 # Entries that the lanes may hold together, unless the user sets their number: 2 GB.
 _LANE_ENTRIES = 25 * 10**7
 
@@ -66,10 +62,11 @@ def factorize(
     return ask(Factorization.posed(matrix, settings), progress, on_interrupt)
 
 
-class Factorization(Question[Result]):
+class Factorization(BesideBounds):
     """It knows the `Closest` candidate and, once the bounds have joined, each block's bracket."""
 
     options: FactorizeOptions
+    _problem: Within
     kernels = staticmethod(kernels_for)
 
     def __init__(self, matrix: Matrix, options: FactorizeOptions) -> None:
@@ -84,9 +81,10 @@ class Factorization(Question[Result]):
     def posed(cls, matrix: Matrix, options: FactorizeOptions) -> Question[Result]:
         if not needs_descents(matrix, options):
             return cls(matrix, options)
+        from conicnmf.questions.masked import MaskedFactors
         from conicnmf.questions.nearest import NearestFactors
 
-        return NearestFactors(matrix, options)
+        return (MaskedFactors if options.goal == "exact" else NearestFactors)(matrix, options)
 
     def prepare(self) -> None:
         if not (self._plan or self._presolved.answer):
@@ -109,41 +107,23 @@ class Factorization(Question[Result]):
         budget = Budget(seconds=min(DIRECT_SECONDS, limit))
         return (starts.step(Closest(), budget, cheap_only=True),), starts
 
-    def agenda(self, part: int) -> tuple[Any, Sequence[Row]]:
-        if part == 0:
-            step = Approximation if self._presolved.impossible else Starts
-            return self._plan, [Row(step, _FACTORS)]
-        from conicnmf.questions.steps import LOWER, rows_for
+    def factors_agenda(self) -> tuple[Any, Sequence[Row]]:
+        return self._plan, [Row(Approximation if self._presolved.impossible else Starts, _FACTORS)]
 
-        block = self._exactly.blocks[part - 1]
-        return block, [row for row in rows_for(block) if row.side is LOWER]
+    def error(self, known: Known) -> float:
+        return best.error if (best := known[0].candidate) else math.inf
 
-    def is_essential(self, part: int) -> bool:
-        return part == 0
-
-    def widened(self, known: Known, seconds: float) -> Known:
-        if len(known) > 1 or seconds < _BOUNDS_AFTER:
-            return known
-        if self.options.method != "auto" or not self._problem.may_be_ruled_out:
-            return known
-        from conicnmf.bracket.known import Bracket
-
-        return *known, *Bracket.initial(self._exactly.blocks, self.options.rank).blocks
-
-    def weights(self, known: Known, starts: int) -> dict[int, float]:
-        if not (bracket := _bracket(known)) or bracket.rules_out(self.options.rank):
-            return {0: 1.0}
-        parts = [part for part, block in enumerate(bracket.blocks, 1) if not block.finished]
-        weight = _LOW_WEIGHT if _error(known) < CLOSE or starts < _FEW_STARTS else 1.0
-        return {0: 1.0} | {part: weight / len(parts) for part in parts}
+    @property
+    def may_be_ruled_out(self) -> bool:
+        return self._problem.may_be_ruled_out
 
     def is_answered(self, known: Known) -> bool:
-        plan, error, tol = self._plan, _error(known), self.options.tol
+        plan, error, tol = self._plan, self.error(known), self.options.tol
         if not plan or error == math.inf:
             return self._presolved.answer is not None
         if error <= tol or self._presolved.impossible:
             return True
-        if not (_FAR * tol < error and (bracket := _bracket(known))):
+        if not (FAR * tol < error and (bracket := bracket_in(known))):
             return False
         # If some of V's rank is below tol, the bounds may rest on that part alone.
         spectrum = plan.space.target.spectrum
@@ -151,41 +131,19 @@ class Factorization(Question[Result]):
         return bracket.rules_out(self.options.rank) and not is_noisy
 
     def progress(self, known: Known) -> dict[str, Any]:
-        best, cases = known[0].candidate, (bracket := _bracket(known)) and bracket.open_cases
+        best, cases = known[0].candidate, (bracket := bracket_in(known)) and bracket.open_cases
         return {"best_error": best and best.error, **(cases or {})}
 
     def to_document(self, known: Known) -> dict[str, Any]:
-        best, bracket = known[0].candidate, _bracket(known)
-        findings = bracket and {"bracket": bracket.to_dict()}
-        return {"candidate": best and best.to_dict(), "findings": findings}
+        return {"candidate": (best := known[0].candidate) and best.to_dict(), **findings_of(known)}
 
     def from_document(self, document: Mapping[str, Any]) -> Known:
-        from conicnmf.bracket.known import Bracket
-
         # Version 0.1.0 stored the candidate alone.
-        best, findings = document.get("candidate", document), document.get("findings")
-        blocks = Bracket.from_dict(findings["bracket"]).blocks if findings else ()
-        return Closest(Candidate.from_dict(best) if best else None), *blocks
+        best = document.get("candidate", document)
+        return Closest(Candidate.from_dict(best) if best else None), *brackets_from(document)
 
     def conclude(self, known: Known, ending: Ending) -> Result:
         if best := known[0].candidate:
             self.prepare()
-        found = best, _bracket(known)
+        found = best, bracket_in(known)
         return result_of(self._problem, self.options, self._solver, self._presolved, *found, ending)
-
-    @cached_property
-    def _exactly(self) -> Exact:
-        """The bounds are about exact factors, whatever the tolerance."""
-        return Exact(self._problem.matrix, self._problem.form)
-
-
-def _error(known: Known) -> float:
-    return best.error if (best := known[0].candidate) else math.inf
-
-
-def _bracket(known: Known) -> "Bracket | None":
-    if len(known) == 1:
-        return None
-    from conicnmf.bracket.known import Bracket
-
-    return Bracket(known[1:])

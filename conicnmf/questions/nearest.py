@@ -97,7 +97,6 @@ class NearestFactors(Question[Result]):
         if (
             self._answer
             or self._is_convex
-            or options.goal == "exact"
             or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK
         ):
             return self.initial(), None

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from conicnmf.engine.budget import Budget
-from conicnmf.problem.goals import Exact, Problem, Within
+from conicnmf.problem.goals import Exact, Problem
 from conicnmf.problem.presolve.obstacles import describe_obstacle, margin
 from conicnmf.problem.presolve.small_algebra import whole_rank_exceeds
 from conicnmf.problem.tolerances import ROUNDING
@@ -22,11 +22,11 @@ _QUICK_PRODUCTS = 10**8
 
 
 def with_lower_bound(
-    result: Result, problem: Within, bracket: "Bracket | None", remark: str
+    result: Result, problem: Problem, bracket: "Bracket | None", remark: str
 ) -> Result:
     """The result, with what the bounds have shown about its number of terms."""
     matrix, form, K = problem.matrix, problem.form, result.rank
-    is_below_rank = not result.rational and _is_below_rank(result)
+    is_below_rank = matrix.holes is None and not result.rational and _is_below_rank(result)
     if not (is_below_rank or bracket):
         return result
     exactly = Exact(matrix, form)
@@ -52,7 +52,7 @@ def with_lower_bound(
         lower, witness = bracket.lower, bracket.witness(exactly)
         opening = "Proved:" if matrix.is_exact else "On numerical evidence,"
         shown = f"{opening} no exact {form.factorization} has rank {K}."
-        shown += f" {describe_lower(bracket)}"
+        shown += f" {describe_lower(bracket, matrix.holes is not None)}"
     if result.status == "infeasible":
         message = result.message
     elif result.status != "exhausted":

@@ -30,7 +30,7 @@ class _Line(NamedTuple):
     """A row (side 0) or a column. Its `terms` are solved for, to meet the lines `across`."""
 
     side: int
-    index: int
+    number: int
     across: Indices
     terms: Indices
 
@@ -56,15 +56,16 @@ def round_by_lines(block: Block, W: Array, H: Array, budget: Budget) -> Factors 
 
 def _order(floats: tuple[Array, Array], positive: Mask, first: int) -> list[_Line] | None:
     """Each line before all that have to make up for it. Known zeros are met by the zeros alone."""
-    left, order, idle = [np.ones(len(X), bool) for X in floats], [], 0
+    left, idle = [np.ones(len(X), bool) for X in floats], 0
+    order: list[_Line] = []
     for side in cycle([first, 1 - first]):
         before, entries = len(order), positive.T if side else positive
-        for index in np.flatnonzero(left[side]).tolist():
-            across = np.flatnonzero(entries[index] & left[1 - side])
-            terms = _basis(floats[1 - side][across] * floats[side][index])
+        for number in np.flatnonzero(left[side]).tolist():
+            across = np.flatnonzero(entries[number] & left[1 - side])
+            terms = _basis(floats[1 - side][across] * floats[side][number])
             if terms is not None:
-                order.append(_Line(side, index, across, terms))
-                left[side][index] = False
+                order.append(_Line(side, number, across, terms))
+                left[side][number] = False
         idle = 0 if len(order) > before else idle + 1
         if idle == 2:
             break
@@ -72,7 +73,7 @@ def _order(floats: tuple[Array, Array], positive: Mask, first: int) -> list[_Lin
 
 
 def _basis(shares: Array) -> Indices | None:
-    """As many terms as there are entries, given what each term adds to each. Large ones are best."""
+    """As many terms as entries, given what each term adds to each. Large ones are best."""
     count, K = shares.shape
     if not 0 < count <= K:
         return None if count else np.empty(0, np.intp)
@@ -86,19 +87,19 @@ def _roundings(
     V = np.array(block.rational(*map(range, block.shape)).tolist())
     for grid in _GRIDS:
         exact = [np.empty(X.shape, object) for X in floats]
-        for side, index, across, terms in order:
+        for side, number, across, terms in order:
             budget.check()
-            line = np.array([fmpq(round(x * grid), grid) for x in floats[side][index].tolist()])
+            line = np.array([fmpq(round(x * grid), grid) for x in floats[side][number].tolist()])
             if len(terms):
                 line[terms], others = fmpq(0), exact[1 - side][across]
-                rest = (V[across, index] if side else V[index, across]) - others @ line
+                rest = (V[across, number] if side else V[number, across]) - others @ line
                 system = fmpq_mat(others[:, terms].tolist())
                 if system.rank() < len(terms):
                     break
                 line[terms] = system.solve(fmpq_mat(rest[:, None].tolist())).entries()
             if min(line) < 0 or max(x.height_bits() for x in line) > BIT_LIMIT:
                 break
-            exact[side][index] = line
+            exact[side][number] = line
         else:
             W, H = fmpq_mat(exact[0].tolist()), fmpq_mat(exact[1].T.tolist())
             if found := certify(block, W, H, budget):

@@ -8,7 +8,9 @@ import pytest
 
 import conicnmf
 from conicnmf import InputError, gallery
+from conicnmf.matrix import as_matrix
 from tests.support.evidence import checked_rank, planted
+from tests.support.slices import in_slices, posed
 
 _ = None
 
@@ -84,6 +86,23 @@ def test_factorize_gives_rational_factors(size, K, share, is_planted):
     assert_gives_known_entries(result.rational, V)
     assert conicnmf.verify(result)
     assert (result.W @ result.H).max() < 1e5
+
+
+def test_factorize_ends_once_a_bound_rules_its_rank_out():
+    V = hidden(gallery.ledm(6).exact, {(0, 3)})
+    for K in 2, 4:
+        result = conicnmf.factorize(V, K, missing=True, seed=0, workers=1, time_limit=100)
+        assert (result.status, result.lower) == ("exhausted", K + 1)
+        assert result.message.startswith("Proved") and conicnmf.verify(result)
+
+
+@pytest.mark.parametrize(("kind", "options"), [("rank", {}), ("factorization", {"rank": 5})])
+def test_a_search_goes_on_from_what_its_slices_store(kind, options):
+    twice = gallery.ledm(8).values[np.ix_([*range(8), 0], [*range(8), 1])].tolist()
+    V = as_matrix(hidden(twice, {(8, 8), (8, 4), (2, 8)}), missing=True)
+    result = in_slices(posed(kind, V, seed=1, **options), lanes=2, seconds=0.002)
+    assert result.lower == 6
+    assert conicnmf.verify(result)
 
 
 def test_a_known_submatrix_gets_the_bounds_of_whole_matrices():
