@@ -31,7 +31,7 @@ def _read_table(name: str, path: str | os.PathLike[str]) -> Any:
     from conicnmf.matrix.companions import blamed_on
 
     with blamed_on(name):
-        return read_matrix(path, polytope="no")
+        return read_matrix(path, polytope="no", missing=True)
 
 
 def raises_on_interrupt(on_interrupt: OnInterrupt) -> bool:

@@ -26,13 +26,10 @@ def with_flags(*models: type[BaseModel]) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
-        flags = [
-            _parameter(name, field)
-            for model in models
-            for name, field in sorted(
-                model.model_fields.items(), key=lambda f: not f[1].is_required()
-            )
-        ]
+        # An option of two models, such as `missing`, is one flag for both.
+        fields = {name: field for model in models for name, field in model.model_fields.items()}
+        order = sorted(fields, key=lambda name: not fields[name].is_required())
+        flags = [_parameter(name, fields[name]) for name in order]
         keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own]
         parameters = [keywords[0], *flags, *keywords[1:]]
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

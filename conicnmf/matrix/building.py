@@ -153,7 +153,7 @@ def _from_table(table: Any, exact_decimals: bool) -> Matrix:
             return _from_floats(table)
     elif not isinstance(table, list):
         matrix = _from_sparse(table)
-        if not exact_decimals or matrix.is_exact:
+        if matrix.is_exact or not (exact_decimals or sparse.may_need_fractions(table)):
             return matrix
     elif not exact_decimals and all(
         type(entry) is float or (type(entry) is int and abs(entry) < EXACT_FLOAT_LIMIT)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from conicnmf.matrix.entries import bad
 from conicnmf.matrix.sizes import DENSE_LIMIT
+from conicnmf.polytopes.rows import EXACT_FLOAT_LIMIT
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -60,6 +61,13 @@ def checked(sparse: Any) -> Any:
 def _lie_below(places: NDArray[Any], size: int) -> bool:
     # Read without its sign, a negative index is huge.
     return bool(places.view(f"u{places.itemsize}").max(initial=0) < size)
+
+
+def may_need_fractions(sparse: Any) -> bool:
+    """Whether it may have integers that floats lose, and is small enough to be held dense."""
+    if sparse.dtype.kind not in "iu" or sparse.shape[0] * sparse.shape[1] > DENSE_LIMIT:
+        return False
+    return bool(np.abs(sparse.data, dtype=np.float64).sum() >= EXACT_FLOAT_LIMIT)
 
 
 def as_table(sparse: Any) -> NDArray[Any]:

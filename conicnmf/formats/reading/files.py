@@ -86,7 +86,8 @@ def read_bytes(
 
 def finished(matrix: Matrix, source: Source) -> Matrix:
     matrix = source.finish(matrix)
-    ask_if_meant(matrix, source)
+    if matrix.holes is None:
+        ask_if_meant(matrix, source)
     return matrix
 
 

@@ -10,12 +10,14 @@ from itertools import islice
 from typing import Any
 
 from conicnmf.errors import InputError
-from conicnmf.formats.reading.numbers import DOTS, parse_number, parse_plain_row
+from conicnmf.formats.reading.numbers import DOTS, is_unknown, parse_number, parse_plain_row
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.matrix import EXACT_FLOAT_LIMIT, Matrix, as_matrix
 from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
+from conicnmf.matrix.holes import ADVICE
 from conicnmf.matrix.precision import SAMPLE, precision_of
 from conicnmf.matrix.sizes import SMALL
+from conicnmf.matrix.sparse import is_sparse, may_need_fractions
 
 # Values with more digits than this show their own rounding, whatever zeros they are padded with.
 FEW_DIGITS = 3
@@ -46,7 +48,10 @@ def build(data: Any, source: Source, **labels: Any) -> Matrix:
         from conicnmf.formats.reading.polytopes.parts import converted
 
         return converted({side: data}, source)
+    labels["missing"] = source.options.missing
     with advising_on_signs(None if source.options.polytope else POLYTOPE_OPTION):
+        if is_sparse(data) and may_need_fractions(data):
+            source.check_shape(*data.shape)
         if source.options.exact_decimals and math.prod(getattr(data, "shape", ())) > SMALL:
             if (matrix := as_matrix(data, **labels)).is_exact:
                 return matrix
@@ -92,11 +97,17 @@ def dots_as_zeros(rows: Sequence[Row], source: Source) -> None:
         columns = zip(*(row.cells for row in rows), strict=False)
         lines = [*(row.cells for row in dotted), *columns]
         full_stops = any("." in row.cells for row in dotted)
-        if (full_stops and any("0" in row.cells for row in rows)) or any(
-            set(cells) <= set(DOTS) for cells in lines
+        beside_zeros = full_stops and any("0" in row.cells for row in rows)
+        if beside_zeros and source.options.missing:
+            return
+        if (
+            beside_zeros
+            or (full_stops and source.options.missing)
+            or any(set(cells) <= set(DOTS) for cells in lines)
         ):
             raise fault(
-                "the dots may be zeros, or entries that were left out; write 0 for a zero",
+                "the dots may be zeros, or entries that were left out; write 0 for a zero, or NA "
+                "for an unknown entry and set missing=True",
                 dotted[0].line,
             )
     for row in dotted:
@@ -118,13 +129,13 @@ def _check_declared(rows: Sequence[Row], source: Source) -> None:
 
 def _with_typed_precision(matrix: Matrix, rows: Sequence[Row], decimal: str) -> Matrix:
     """0.2500 was rounded to four places, though its value shows only two."""
-    if not (matrix.precision and matrix.precision.is_within(FEW_DIGITS, matrix.values)):
+    if not (matrix.precision and matrix.precision.is_within(FEW_DIGITS, matrix.stored)):
         return matrix
     cells = islice((cell for row in rows for cell in row.cells if type(cell) is str), SAMPLE)
     texts = (cell.replace(",", ".") if decimal == "comma" else cell for cell in cells)
     forms = [form for text in texts if _DECIMAL.fullmatch(text) and (form := Decimal(text))]
     typed = precision_of(forms) if forms else matrix.precision
-    finer = typed.tol(matrix.values) < matrix.precision.tol(matrix.values)
+    finer = typed.tol(matrix.stored) < matrix.precision.tol(matrix.stored)
     return replace(matrix, _precision=typed) if finer else matrix
 
 
@@ -137,30 +148,33 @@ def _entries(row: Row, f: int, decimal: str, source: Source) -> list[Any]:
     if not exact and (plain := parse_plain_row(row.cells, decimal)):
         return plain
     entries = [parse_number(cell, decimal) if type(cell) is str else cell for cell in row.cells]
-    if None not in entries:
-        # A typed 1e22 is as exact as a typed 0.1.
-        return [Decimal(repr(x)) if type(x) is float else x for x in entries] if exact else entries
-    n = entries.index(None) + 1
-    raise _not_a_number(row.cells[n - 1], f, n, row.line)
+    for n in (n for n, entry in enumerate(entries) if entry is None or entry != entry):
+        entries[n] = _unknown(row.cells[n], f, n + 1, row.line, source)
+    # A typed 1e22 is as exact as a typed 0.1.
+    return [Decimal(repr(x)) if type(x) is float else x for x in entries] if exact else entries
 
 
-def parse_entry(cell: str, f: int, n: int, *, line: int = 0) -> Any:
+def parse_entry(cell: str, f: int, n: int, source: Source, *, line: int = 0) -> Any:
     """The number in row `f` and column `n`, which count from 1."""
-    if (number := parse_number(cell)) is None:
-        raise _not_a_number(cell, f, n, line)
-    return number
+    number = parse_number(cell)
+    return _unknown(cell, f, n, line, source) if number is None or number != number else number
 
 
-def _not_a_number(cell: str, f: int, n: int, line: int) -> InputError:
+def _unknown(cell: Any, f: int, n: int, line: int, source: Source) -> float:
+    """NaN for a cell that holds no number, if it may stand for an unknown entry."""
+    is_nan = str(cell).lower().lstrip("+-") == "nan"
+    if is_nan or (source.options.missing and is_unknown(cell) and not source.options.side):
+        return math.nan
     if not cell:
-        reason = "is empty; write 0 for a zero"
+        reason = "is empty"
     elif re.fullmatch(r"[0-9]+/0+", cell):
         reason = "divides by zero"
     elif ELLIPSIS.fullmatch(cell):
         reason = f"is {quote(cell)}: the matrix was shortened for display; give all of it"
     else:
         reason = f"is not a number: {quote(cell)}"
-    return fault(f"row {f}, column {n} {reason}", line, row=f, column=n)
+    advice = f". {ADVICE}" * (is_unknown(cell) and not source.options.side)
+    raise fault(f"row {f}, column {n} {reason}{advice}", line, row=f, column=n)
 
 
 def decimal_mark(rows: Sequence[Row], source: Source, delimiter: str | None) -> str:

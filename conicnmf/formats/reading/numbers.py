@@ -1,5 +1,6 @@
 """Numbers as people and programs spell them. Integers and fractions are exact; nothing is run."""
 
+import math
 import re
 import unicodedata
 from decimal import Decimal
@@ -28,6 +29,13 @@ _TINY_BYTES = re.compile(rb"-(?<=[eE]-)[0-9]{3}")
 # A number with more than FAITHFUL_DIGITS significant digits, and some with fewer.
 _LONG = re.compile(rb"[1-9][0-9.]{14}[0.]*+[1-9]")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+# How R, pandas, NumPy, JSON, spreadsheets and Mathematica write an unknown entry. Na is sodium.
+_UNKNOWN = re.compile(
+    r"NA(?:_real_|_integer_)?|na|N/A|n/a|#N/A|<NA>|pd\.NA|None|null|NULL|[+-]?(?i:nan)"
+    r"""|(?:np|numpy|math|torch)\.(?i:nan)|float\(['"](?i:nan)['"]\)|Missing\[.*\]"""
+)
+# These stand for one too, but also have other uses, and so do not count as numbers.
+_GAPS = ("", "?", "--", ".", "missing", "Indeterminate")
 _FRACTION = re.compile(r"([+-]?)(?:([0-9]+) +)?([0-9]+) *//? *([0-9]+)")
 # 1.5*10^3, 10^-9 and Mathematica's 1.5*^3.
 _POWER = re.compile(r"(?:([+-]?[0-9.]+) *[*×·] *(?:10)?|10)\^\(?([+-]?[0-9]{1,3})\)?")
@@ -98,14 +106,19 @@ def floats_hold(text: bytes, start: int, values: Array, source: Source) -> bool:
     return bool(values.max(initial=0) < EXACT_FLOAT_LIMIT) and not is_long
 
 
+def is_unknown(cell: Any) -> bool:
+    """Whether a cell among the entries stands for an unknown one."""
+    return cell is None or (type(cell) is str and (cell in _GAPS or bool(_UNKNOWN.fullmatch(cell))))
+
+
 def is_number(text: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return parse_number(text) is not None or parse_number(text, "comma") is not None
 
 
 def is_value(text: str) -> bool:
-    """Whether a cell of a printout is a number, or a dot that may stand for zero."""
-    return text in DOTS or is_number(text)
+    """Whether a cell of a printout is a number, a dot that may stand for zero, or a gap."""
+    return text in (*DOTS, "?", "--") or is_number(text)
 
 
 def split_entries(text: str) -> list[str]:
@@ -146,6 +159,8 @@ def _spelled(text: str) -> Number | None:
         return int(text) if match[1] else parse_float(text)
     if _NOT_FINITE.fullmatch(text):
         return float(text)
+    if _UNKNOWN.fullmatch(text):
+        return math.nan
     if re.fullmatch(r"~[0-9]{1,16}|[0-9]{1,20}\.[0-9]+\?(?:e-?[0-9]{1,2})?", text):
         # Our own mark of a rounded integer, and Sage's of an algebraic number.
         return Rounded(text.lstrip("~").replace("?", ""))

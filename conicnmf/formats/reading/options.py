@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 from pydantic.json_schema import SkipJsonSchema
 
-from conicnmf.options import Checked, Positive
+from conicnmf.options import MISSING, Checked, Positive
 
 
 def _as_name(value: Any) -> Any:
@@ -48,6 +48,7 @@ class ReadOptions(Checked):
     exact_decimals: bool = Field(
         False, description="Take decimals as fractions: 0.1 is 1/10. A proof needs exact entries."
     )
+    missing: bool = Field(False, description=MISSING)
 
     @property
     def side(self) -> str | None:

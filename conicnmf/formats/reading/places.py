@@ -48,8 +48,12 @@ def scattered(places: Places, F: int, N: int, source: Source) -> Matrix:
         return to_matrix(as_rows(places, F, N, source), source)
     source.check_stored(F, N, len(places))
     rows, columns = np.array(list(places), dtype=np.int32).reshape(-1, 2).T
-    values = [parse_entry(cell, f + 1, n + 1) for (f, n), cell in places.items()]
-    exact = source.options.exact_decimals
+    values = [parse_entry(cell, f + 1, n + 1, source) for (f, n), cell in places.items()]
     return from_places(
-        (F, N), (rows, columns), values, exact_decimals=exact, most_fractions=source.max_cells
+        (F, N),
+        (rows, columns),
+        values,
+        exact_decimals=source.options.exact_decimals,
+        missing=source.options.missing,
+        most_fractions=source.max_cells,
     )

@@ -176,6 +176,9 @@ class Source:
         self.check_stored(*matrix.shape, None if matrix.sparse is None else matrix.sparse.nnz)
         if self.options.select is not None and not self._chosen:
             self.notes.append("The file holds one matrix, with no name, so select was not used.")
+        if matrix.holes is not None:
+            count = matrix.holes.nnz
+            self.notes.append(f"Read {count:,} {'entry' if count == 1 else 'entries'} as unknown.")
         return self.with_notes(matrix)
 
     def with_notes(self, matrix: Matrix) -> Matrix:

@@ -11,6 +11,7 @@ from conicnmf.formats.reading.source import Source, damaged_as, fault, library, 
 from conicnmf.formats.reading.tables.labels import INDEX_NAME, is_index
 from conicnmf.matrix import Matrix
 from conicnmf.matrix.containers import from_columns
+from conicnmf.matrix.holes import ADVICE
 
 SIGNATURE = b"PAR1"
 
@@ -38,7 +39,8 @@ def read(data: bytes, source: Source) -> Matrix:
         if not kept:
             raise fault("the Parquet file has no column of numbers")
         columns = [
-            _numbers(table.column(n), place, table.field(n).name) for place, n in enumerate(kept, 1)
+            _numbers(table.column(n), place, table.field(n).name, source)
+            for place, n in enumerate(kept, 1)
         ]
         rows = _labels([table.column(n) for n in labelling] or _counted(table), source)
         names = table.column_names
@@ -102,10 +104,12 @@ def _counted(table: Any) -> list[Any]:
     return []
 
 
-def _numbers(column: Any, n: int, name: str) -> NDArray[Any]:
-    if column.null_count:
+def _numbers(column: Any, n: int, name: str, source: Source) -> NDArray[Any]:
+    if column.null_count and not source.options.missing:
         f = int(np.argmax(column.is_null().to_numpy())) + 1
-        raise fault(f"row {f}, column {n} ({quote(name)}) is empty", row=f, column=n)
+        raise fault(f"row {f}, column {n} ({quote(name)}) is empty. {ADVICE}", row=f, column=n)
+    if column.null_count and column.type == "bool":
+        column = column.cast("uint8")
     return column.to_numpy()
 
 

@@ -111,9 +111,11 @@ def _of_kind(matrix: Matrix, kinds: list[str], source: Source) -> Matrix:
     kind = source.choose({kind: f"{count:,} features" for kind, count in counts.items()})
     rows = np.flatnonzero([other == kind for other in kinds])
     fractions = matrix._fractions and [matrix._fractions[f] for f in rows]
+    part = as_matrix(matrix.marked[rows], missing=True)
     return replace(
         matrix,
-        stored=as_matrix(matrix.stored[rows]).stored,
+        stored=part.stored,
+        holes=part.holes,
         _fractions=fractions,
         row_labels=matrix.row_labels and tuple(matrix.row_labels[f] for f in rows),
     )

@@ -12,7 +12,8 @@ from conicnmf.formats.reading.radicals import RADICAL
 from conicnmf.formats.reading.source import Source
 from conicnmf.formats.reading.tables.delimited import MARKDOWN
 
-_NUMBER = r"""['"]?[-+−]?(?:\.?\d|[√⋅·]|\. |(?:\w+\.)?[sS]qrt)"""
+_UNKNOWN = r"(?:NA(?:_real_|_integer_)?|(?:\w+\.)?[nN]a[nN]|None|null|missing)\b"
+_NUMBER = rf"""['"]?[-+−]?(?:\.?\d|[√⋅·]|\. |(?:\w+\.)?[sS]qrt|{_UNKNOWN})"""
 _INSIDE = r"[^\[\]{}()]*+"
 
 LITERAL_START = re.compile(

@@ -24,7 +24,7 @@ _COMMENT = re.compile(
         |^%\{{[ \t]*+$(?:(?!%\{{).)*?^%\}}|^\#=(?:(?!\#=).)*?=\#))
     |(?P<kept>{STRING}|%(?:[*ox/^>$]|<>|in)%|^%[ ]?//[ ]?(?!\w*(?:Form|Rank))[A-Z]
         |^%\d+[ ]=|\(%[io]\d+\))
-    |(?:\#|(?<![0-9])%|(?<!\S)(?://|--(?=[ ])(?![-\d ]*+\])|\\\\(?=[ ]))).*)""",
+    |(?:\#|(?<![0-9])%|(?<!\S)(?://|--(?=[ ])(?![-+\d.e ]*+\])|\\\\(?=[ ]))).*)""",
     re.VERBOSE | re.MULTILINE,
 )
 # What follows % or //, if that is a remainder, a division or a function that is applied.

@@ -84,6 +84,8 @@ def read(document: Any, source: Source) -> Matrix:
         if document.keys() - {"matrix", "row_labels", "column_labels", "precision"}:
             source.notes.append("Read 'matrix' and its labels, and skipped the other keys.")
         source.words = "matrix"
+        if "format_version" in document or document.get("missing") is True:
+            source.options = source.options.model_copy(update={"missing": True})
         if isinstance(document["matrix"], dict):
             return _read_arrays(document, source)
         labels = document.get("row_labels"), document.get("column_labels")
@@ -110,8 +112,8 @@ def _read_arrays(document: dict[str, Any], source: Source) -> Matrix:
     if isinstance(data := form.get("data"), list):
         form = form | {"data": list(map(_parsed, data))}
     labels = {name: labels_in(document.get(name)) for name in ("row_labels", "column_labels")}
-    exact, limit = source.options.exact_decimals, source.max_entries
-    matrix = from_document({"matrix": form, **labels}, exact_decimals=exact, max_entries=limit)
+    reading = source.options.model_dump(include={"exact_decimals", "missing"})
+    matrix = from_document({"matrix": form, **labels}, max_entries=source.max_entries, **reading)
     return build(matrix, source) if source.options.side else _with_precision(matrix, document)
 
 

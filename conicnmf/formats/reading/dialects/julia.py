@@ -12,7 +12,8 @@ _HEADING = pattern(r"^[ \t]*+(\d{1,9})×(\d{1,9}) [A-Za-z].{0,300}:[ \t]*+$")
 def _read(text: str, source: Source) -> Matrix:
     heading = next(_HEADING.finditer(text))
     source.declared = line_at(text, heading.start()), int(heading[1]), int(heading[2])
-    return delimited.read(text[: heading.start()] + text[heading.end() :], source)
+    entries = text[heading.end() :].replace("missing", "     NA")
+    return delimited.read(text[: heading.start()] + entries, source)
 
 
 DIALECT = Dialect(

@@ -28,6 +28,7 @@ SAMPLE_LINES = 30
 _MOST_LEFT = 20
 
 _NUMERALS = b"0123456789.eE+- \r\n"
+_UNKNOWN = {b"", b"NA", b"NaN", b"nan", b"N/A", b"#N/A", b"<NA>", b"null", b"NULL"}
 _COMMENT = ("#", "%", "//")
 
 
@@ -40,6 +41,7 @@ class _Layout:
     delimiter: bytes
     # The cells before the entries. The first is the row's label.
     left: int
+    missing: bool
 
     def read(self, lines: Iterable[bytes]) -> tuple[Array, list[str] | None]:
         labels: list[str] = []
@@ -67,9 +69,17 @@ class _Layout:
         for line in lines:
             labels.append("")
             labels[-1], entries = self.split(line)
-            if not entries.strip() or entries.translate(None, _NUMERALS + self.delimiter):
+            entries = self._with_nans(entries) if self.missing else entries
+            numerals = entries.replace(b"nan", b"") if self.missing else entries
+            if not entries.strip() or numerals.translate(None, _NUMERALS + self.delimiter):
                 raise ValueError
             yield entries.decode()
+
+    def _with_nans(self, entries: bytes) -> bytes:
+        if not (self.left or entries.strip(b" \r\n" + self.delimiter)):
+            return b""  # it may be no row at all
+        cells = entries.split(None if self.delimiter == b" " else self.delimiter)
+        return self.delimiter.join(b"nan" if cell.strip() in _UNKNOWN else cell for cell in cells)
 
 
 def read_plain(
@@ -90,21 +100,22 @@ def read_plain(
             raise
         return None
     above = len(top) - sample.shape[0]
-    if above < 0 or not (layout := _layout_of(top[above:], sample)):
+    if above < 0 or not (layout := _layout_of(top[above:], sample, source.options.missing)):
         return None
     source.check_stored(count - above, sample.shape[1])
     try:
         values, labels = layout.read(_lines(data, above, count))
     except _NotPlain as fault_at:
         if (count - above) * sample.shape[1] > source.max_cells:
-            _refuse(data, above, fault_at.args[0], layout)
+            _refuse(data, above, fault_at.args[0], layout, source)
         return None
-    if not floats_hold(data, sum(map(len, top[:above])), values, source):
+    known = np.nan_to_num(values) if layout.missing else values
+    if not floats_hold(data, sum(map(len, top[:above])), known, source):
         return None
     source.return_to(replace(trial, each=source.each))
     source.notes = [note for note in source.notes if not note.startswith(TOTALS_NOTE)]
     matrix = build(values, source, row_labels=labels, column_labels=sample.column_labels)
-    if sample._precision and matrix.precision == as_matrix(sample.values).precision:
+    if sample._precision and matrix.precision == as_matrix(sample.stored).precision:
         matrix = replace(matrix, _precision=sample._precision)
     return drop_totals(matrix, source)
 
@@ -115,7 +126,7 @@ def _lines(data: bytes, start: int, end: int) -> Iterator[bytes]:
     return islice(stream, start, end)
 
 
-def _layout_of(lines: list[bytes], sample: Matrix) -> _Layout | None:
+def _layout_of(lines: list[bytes], sample: Matrix, missing: bool) -> _Layout | None:
     """The one under which the quick way reads the same entries and labels in these lines."""
     lines = [lines[0].removeprefix(b"\xef\xbb\xbf"), *lines[1:]]
     for delimiter in b"\t", b",", b" ":
@@ -124,26 +135,26 @@ def _layout_of(lines: list[bytes], sample: Matrix) -> _Layout | None:
             continue
         # A label in quotes may hold the delimiter.
         left = 1 if re.match(rb'"[^"]*%s' % delimiter, lines[0]) else left
-        layout = _Layout(delimiter, left)
+        layout = _Layout(delimiter, left, missing)
         try:
             values, labels = layout.read(lines)
         except _NotPlain:
             continue
         if (
-            np.array_equal(values, sample.values)
+            np.array_equal(values, sample.values, equal_nan=True)
             and (labels and tuple(labels)) == sample.row_labels
         ):
             return layout
     return None
 
 
-def _refuse(data: bytes, above: int, f: int, layout: _Layout) -> None:
+def _refuse(data: bytes, above: int, f: int, layout: _Layout, source: Source) -> None:
     """Name the fault in row `f`, for a table too large to be read cell by cell."""
     (line,), number = _lines(data, above + f, above + f + 1), above + f + 1
     delimiter = None if layout.delimiter == b" " else layout.delimiter.decode()
     cells = line.decode(errors="replace").strip("\r\n").split(delimiter)[layout.left :]
     for n, cell in enumerate(cells, 1):
-        parse_entry(cell.strip(), f + 1, n, line=number)
+        parse_entry(cell.strip(), f + 1, n, source, line=number)
     raise fault(
         "in a table of this size, each line must be like the first: any labels in UTF-8, then the "
         "same count of integers or decimals",

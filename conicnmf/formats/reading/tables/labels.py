@@ -6,14 +6,15 @@ from itertools import pairwise
 from typing import Any
 
 from conicnmf.formats.reading.grid import Row
-from conicnmf.formats.reading.numbers import is_number, parse_number
+from conicnmf.formats.reading.numbers import is_number, is_unknown, parse_number
 from conicnmf.formats.reading.source import Source, fault, quote
+from conicnmf.matrix.holes import ADVICE
 
 YEARS = range(1800, 2101)
 
 # Not numbers, but standing for one: skipping them as labels would change the matrix.
 _PLACEHOLDER = re.compile(
-    r"n/?a|null|none|true|false|[-–—?.…⋯⋮·⋅∙]+|#N/A|#[A-Z/0]+[!?]|\d+/0+|[-\d.*/+]*(?:sqrt|√).*",
+    r"(?-i:NA|na)|n/a|null|none|true|false|[-–—?.…⋯⋮·⋅∙]+|#N/A|#[A-Z/0]+[!?]|\d+/0+|[-\d.*/+]*(?:sqrt|√).*",
     re.IGNORECASE,
 )
 # A corner such as n\k names the rows and the columns.
@@ -54,7 +55,7 @@ def is_header(rows: list[Row]) -> bool:
         )
     if not is_text(corner):
         # pandas without its index writes 0,1,2 above floats, and gives every float a point.
-        floats = all("." in str(cell) for row in rows[1:] for cell in row.cells)
+        floats = all("." in str(cell) or is_unknown(cell) for row in rows[1:] for cell in row.cells)
         counts = floats and len(names) > 0 and is_index([corner, *names], (0,))
         padded = any(str(cell).endswith(".0") for row in rows[1:] for cell in row.cells)
         if counts and len(names) == 1 and not padded:
@@ -95,7 +96,7 @@ def take_row_labels(names: list[str] | None, body: list[Row], source: Source) ->
     while names and right - 1 > left and is_text_column(body, right - 1):
         right -= 1
     if not left and right == width:
-        _refuse_mixed_column(names, body)
+        _refuse_mixed_column(names, body, source.options.missing)
         return None
     kept = slice(0, left) if left else slice(width - 1, width)
     labels = [" ".join(str(cell) for cell in row.cells[kept]).strip() for row in body]
@@ -113,7 +114,8 @@ def is_text_column(body: list[Row], n: int) -> bool:
     worded = sum(map(is_text, cells))
     # Among words, "NA" and "None" are labels too; a number is not.
     return worded > len(cells) / 2 and not any(
-        type(cell) is not str or (is_number(cell) and not cell.isalpha()) for cell in cells
+        type(cell) is not str or (is_number(cell) and not (cell.isalpha() or is_unknown(cell)))
+        for cell in cells
     )
 
 
@@ -140,17 +142,18 @@ def rises(cells: Sequence[Any]) -> bool:
     return None not in numbers and len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
 
 
-def _refuse_mixed_column(names: list[str] | None, body: list[Row]) -> None:
+def _refuse_mixed_column(names: list[str] | None, body: list[Row], missing: bool) -> None:
     """Where a label or a header may explain a cell that is not a number, name the option."""
     for f, row in enumerate(body, 1):
         cells = row.cells if f == 1 and names is None else row.cells[:1]
         for n, cell in enumerate(cells, 1):
-            if is_text(cell) or (cell == "" and f == n == 1):
+            if is_text(cell) or (cell == "" and f == n == 1 and not missing):
                 reason = f"is not a number: {quote(cell)}" if cell else "is empty"
                 hints = ["header=true if this row holds labels"] * (f == 1 and names is None)
                 hints += ["label_column=true if this column holds labels"] * (n == 1)
                 raise fault(
-                    f"row {f}, column {n} {reason}; correct it, or set {' and '.join(hints)}",
+                    f"row {f}, column {n} {reason}; correct it, or set {' and '.join(hints)}"
+                    + f". {ADVICE}" * (is_unknown(cell) and not missing),
                     row.line,
                     row=f,
                     column=n,

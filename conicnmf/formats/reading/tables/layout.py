@@ -11,6 +11,7 @@ from conicnmf.formats.reading.numbers import is_value
 from conicnmf.formats.reading.source import Source, fault, quote
 from conicnmf.formats.reading.tables.annotations import drop_annotations
 from conicnmf.formats.reading.tables.blocks import read_blocks
+from conicnmf.formats.reading.tables.gaps import ask_about_corner, fill_gaps
 from conicnmf.formats.reading.tables.labels import (
     are_distinct,
     is_entry,
@@ -23,6 +24,7 @@ from conicnmf.formats.reading.tables.levels import is_series, question_levels, r
 from conicnmf.formats.reading.tables.size_line import without_size
 from conicnmf.formats.reading.tables.totals import drop_totals
 from conicnmf.matrix import Matrix
+from conicnmf.matrix.holes import ADVICE
 
 # The table's width is judged on this many last rows. No more are taken for titles or notes.
 SAMPLE_ROWS = 200
@@ -46,6 +48,8 @@ class Markup:
 def read_table(rows: list[Row], source: Source, markup: Markup | None = None) -> Matrix:
     """The matrix in rows of cells."""
     shown = markup or Markup()
+    if source.options.missing and shown.delimiter != " ":
+        fill_gaps(rows, source, is_sheet=markup is None)
     return read_blocks(rows, source, lambda block: _read(block, source, shown), shown.comments)
 
 
@@ -79,7 +83,9 @@ def _read(rows: list[Row], source: Source, markup: Markup) -> Matrix:
     _square(header, body, width)
     if header and not any(type(cell) is not str or is_value(cell) for cell in body[0].cells):
         raise fault(
-            "the row below the header has no numbers; remove it if it holds units", body[0].line
+            "the row below the header has no numbers; remove it if it holds units"
+            + f". {ADVICE}" * (body[0].length < 2 and not source.options.missing),
+            body[0].line,
         )
     names = None if header is None else [str(cell) for cell in header.cells]
     if header is not None:
@@ -205,6 +211,8 @@ def _split_top(
             if not shielded and row not in named and not (names_index and delimiter == "&"):
                 _check_title(row, body, width, blank, aligned, header is not None)
             source.skip("text above the table", row.line)
+    if header is None and wanted is None and source.options.missing:
+        ask_about_corner(body, source)
     if header is None and (wanted or (wanted is None and is_header(body))):
         header, body = body[0], body[1:]
     if header is not None and len(_filled(header)) == header.length == width - 1:
@@ -261,8 +269,9 @@ def _check_title(
         raise fault(
             f"this line does not match the {width} cells of the rows below; complete it, or "
             f"set skip_lines={row.line} if it is a title"
-            + ", or header=true if the rows start with labels"
-            * lacks_corner,
+            + ", or header=true if the rows start with labels" * lacks_corner
+            + ". If its empty cells are unknown entries, set missing=True"
+            * (len(row.cells) >= width > row.length and not aligned),
             row.line,
             option="skip_lines",
         )

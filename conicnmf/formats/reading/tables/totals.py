@@ -19,7 +19,7 @@ _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|all):?", re.IGNOREC
 def drop_totals(matrix: Matrix, source: Source) -> Matrix:
     if matrix.polytope:
         return matrix
-    V = matrix.values
+    V = matrix.stored  # totals leave out the unknown entries
     sides = {"row": (V, matrix.row_labels), "column": (V.T, matrix.column_labels)}
     dropped = []
     for side, (values, labels) in sides.items():
@@ -38,9 +38,11 @@ def drop_totals(matrix: Matrix, source: Source) -> Matrix:
         return matrix
     source.notes.append(f"Skipped the last {' and '.join(dropped)}: totals of the others.")
     F, N = len(V) - ("row" in dropped), len(V.T) - ("column" in dropped)
-    fractions = matrix._fractions
+    fractions = matrix._fractions and matrix.exact
     return replace(
-        as_matrix([row[:N] for row in fractions[:F]] if fractions else V[:F, :N]),
+        as_matrix(
+            [row[:N] for row in fractions[:F]] if fractions else matrix.values[:F, :N], missing=True
+        ),
         row_labels=matrix.row_labels and matrix.row_labels[:F],
         column_labels=matrix.column_labels and matrix.column_labels[:N],
         notes=matrix.notes,
