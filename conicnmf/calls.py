@@ -27,11 +27,9 @@ def parse_call(model: type[Model], options: Mapping[str, Any]) -> Model:
 
 
 def _read_table(name: str, path: str | os.PathLike[str]) -> Any:
-    from conicnmf.formats.reading.files import read_matrix
-    from conicnmf.matrix.companions import blamed_on
+    from conicnmf.formats.reading.files import read_companion, read_matrix
 
-    with blamed_on(name):
-        return read_matrix(path, polytope="no", missing=True)
+    return read_companion(name, lambda options: read_matrix(path, **options.model_dump()))
 
 
 def raises_on_interrupt(on_interrupt: OnInterrupt) -> bool:

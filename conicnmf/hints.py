@@ -6,9 +6,10 @@ Write a hint as `name=value`, and a user's text in quotes.
 from typing import Literal, get_origin
 
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.options import FactorizeOptions, RankOptions
+from conicnmf.options import ChooseOptions, FactorizeOptions, RankOptions
 
-OPTIONS = {**FactorizeOptions.model_fields, **RankOptions.model_fields, **ReadOptions.model_fields}
+_MODELS = FactorizeOptions, ChooseOptions, RankOptions, ReadOptions
+OPTIONS = {name: field for model in _MODELS for name, field in model.model_fields.items()}
 _ANY = "|".join(OPTIONS)
 _CHOICE = "|".join(name for name in OPTIONS if get_origin(OPTIONS[name].annotation) is Literal)
 _UNDERSCORED = "|".join(name for name in OPTIONS if "_" in name)

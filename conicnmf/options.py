@@ -41,6 +41,8 @@ COUNT_LIMIT = 10**15
 MOST_RANKS = 1000
 # The options that hold a table of numbers.
 TABLES = ("weights", "fixed_W", "fixed_H")
+# Those that may be as large as the matrix.
+BULKY = ("start", *TABLES)
 
 
 def _plain_number(value: Any) -> Any:
@@ -71,9 +73,9 @@ def _table(value: Any, info: ValidationInfo) -> Any:
 
 
 def _table_document(table: Any) -> Any:
-    from conicnmf.matrix import to_document
+    from conicnmf.matrix.documents import to_packed_document
 
-    return to_document(table)
+    return to_packed_document(table)
 
 
 def _listed_ranks(value: Any) -> Any:

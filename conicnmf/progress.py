@@ -127,6 +127,8 @@ def _describe_search(report: Mapping[str, Any]) -> list[str]:
     parts = [f"{report['starts']:,} starts"]
     if report.get("upper") is not None:
         parts.append(f"rank between {report['lower']} and {report['upper']}")
+    elif report.get("best_rank") is not None:
+        parts.append(f"K = {report['best_rank']} is best of {report['ranks_scored']} scored")
     elif report.get("divergence") is not None:
         parts.append(f"least divergence {report['divergence']:.6g}")
     elif report.get("best_error") is not None:

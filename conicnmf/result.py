@@ -8,7 +8,15 @@ from conicnmf.formats.findings import Findings, RationalFactors, Status
 from conicnmf.formats.writing import display
 from conicnmf.matrix import Matrix
 
-__all__ = ["ChoiceResult", "Outcome", "RankResult", "RationalFactors", "Result", "Status"]
+__all__ = [
+    "AnyResult",
+    "ChoiceResult",
+    "Outcome",
+    "RankResult",
+    "RationalFactors",
+    "Result",
+    "Status",
+]
 
 
 class Outcome(Findings):
@@ -115,3 +123,6 @@ class ChoiceResult(Outcome):
     divergence: float | None = None
     weights: Matrix | None = None
     weighted_error: float | None = None
+
+
+AnyResult = Result | RankResult | ChoiceResult

@@ -9,6 +9,7 @@ from typing import Any
 
 from conicnmf.errors import InputError
 from conicnmf.matrix import DENSE_LIMIT, Matrix, whole_matrix
+from conicnmf.options import TABLES
 
 
 def start_document(start: Any) -> Any:
@@ -16,7 +17,9 @@ def start_document(start: Any) -> Any:
     if isinstance(start, str | os.PathLike):
         start = _load(Path(start))
     if hasattr(start, "kind") and hasattr(start, "_document"):
-        start = start._document(raw=not start.witness)
+        start = start._document(raw=not getattr(start, "witness", None))
+    if isinstance(start, Mapping):
+        start = {name: value for name, value in start.items() if name not in TABLES}
     if isinstance(start, Mapping) and isinstance(start.get("matrix"), Mapping):
         # A large matrix is of no use in a start, except to compare when a witness is taken over.
         return start if start.get("witness") else {**start, "matrix": None}

@@ -11,9 +11,9 @@ from conicnmf.errors import InputError, SolverError
 from conicnmf.jobs.records import Kind, Submission, encode
 from conicnmf.jobs.settings import Settings
 from conicnmf.matrix import Matrix, to_bytes, to_document
-from conicnmf.options import FactorizeOptions, Options, RankOptions
+from conicnmf.options import BULKY, TABLES, FactorizeOptions, Options
 from conicnmf.questions.table import QUESTIONS
-from conicnmf_api.contents import start_in
+from conicnmf_api.contents import start_in, table_in
 from conicnmf_api.limits import check_options, check_search
 
 # Stored fingerprints hold these even when off. Any other option counts only when it is on, so
@@ -26,15 +26,21 @@ class Order:
 
     def __init__(self, kind: Kind, fields: dict[str, Any], owner: str, settings: Settings) -> None:
         self._kind, self._owner, self._settings = kind, owner, settings
-        start = start_in(fields.get("start"), settings)
-        self._options = options = _options(kind, fields | {"start": start}, settings)
+        fields = fields | {"start": start_in(fields.get("start"), settings)}
+        for name in (name for name in TABLES if fields.get(name) is not None):
+            fields[name] = table_in(name, fields[name], settings)
+        self._options = options = _options(kind, fields, settings)
         check_options(options, settings)
         if isinstance(options, FactorizeOptions):
             _check_solver(options.solver, settings)
-        # A start is as bulky as the matrix, and is stored with it, out of the listings.
-        self._asked = options.model_dump(exclude={"start"}) | {"start": options.start and True}
+        # What is as bulky as the matrix is stored with it, out of the listings.
+        self._bulky = options.model_dump(
+            include={name for name in BULKY if getattr(options, name, None)}
+        )
+        self._asked = options.model_dump(exclude=set(BULKY)) | {"start": None}
+        self._asked |= dict.fromkeys(self._bulky, True)
         self._seeded = self._asked | {"seed": options.seeded().seed}
-        self.start = encode(options.start) if options.start else None
+        self.start = encode(self._bulky) if self._bulky else None
 
     def submission(self, matrix: Matrix, name: str | None = None) -> Submission:
         check_search(self._options, matrix, self._settings)
@@ -47,8 +53,7 @@ class Order:
         submission = self.submission(matrix)
         if not key:
             return submission
-        document = {"matrix": None, **to_document(matrix)}
-        document |= {"start": self._options.start} if self.start else {}
+        document = {"matrix": None, **to_document(matrix), **self._bulky}
         # How a matrix was read is no part of the question.
         document.pop("matrix_notes", None)
         return replace(submission, idempotency_key=key, fingerprint=self._digest(document))
@@ -68,17 +73,16 @@ class Order:
 def _options(kind: Kind, fields: dict[str, Any], settings: Settings) -> Options:
     usual = Options.model_fields["time_limit"].default
     defaults: dict[str, Any] = {"time_limit": min(usual, settings.max_time_limit)}
-    if kind == "rank":
-        return RankOptions.parse(defaults | fields)
-    if fields.get("goal", "exact") == "exact":
+    if kind == "factorization" and fields.get("goal", "exact") == "exact":
         with suppress(InputError):  # the server's own method may not serve this request
             return FactorizeOptions.parse({**defaults, "method": settings.default_method, **fields})
-    return FactorizeOptions.parse(defaults | fields)
+    return QUESTIONS[kind].options.parse(defaults | fields)
 
 
 def _check_fit(kind: Kind, matrix: Matrix, options: Options) -> None:
     # Posing loads the compiler, which a cluster's server does without for other requests.
-    if options.symmetric or options.start:
+    is_data = kind == "choice" or matrix.holes is not None or options.tables()
+    if options.symmetric or options.start or is_data:
         # This machine need not have the workers' solver or its licence.
         QUESTIONS[kind].pose(matrix, options.model_copy(update={"solver": "native"}))
 

@@ -150,7 +150,8 @@ async def download_table(
 ) -> Response:
     """Download a row for each of a batch's matrices, as CSV."""
     batch = await find_batch(service, owner, batch_id)
-    figures = ["lower", "upper"] if batch.kind == "rank" else ["best_error", "divergence"]
+    figures = ["best_rank"] * (batch.kind == "choice")
+    figures += ["lower", "upper"] if batch.kind == "rank" else ["best_error", "divergence"]
     columns = ["place", "name", "row_count", "column_count", "status", *figures]
     columns += ["seconds", "error", "id"]
     names = {"row_count": "rows", "column_count": "columns", "id": "job"}

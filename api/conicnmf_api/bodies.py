@@ -14,6 +14,7 @@ from conicnmf.errors import InputError
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.jobs.settings import Settings
 from conicnmf.jobs.storage.batches import too_many_matrices
+from conicnmf.options import BULKY
 from conicnmf_api.limits import limited_body
 
 # More form fields than there are options.
@@ -26,7 +27,7 @@ _POLYMAKE = re.compile(rb'"_ns"\s*+:')
 # No request may lift the server's limit of work.
 READ_OPTIONS = ReadOptions.model_fields.keys() - {"hull_time_limit"}
 # The reading options that apply to the rows of a JSON request. Only a file takes the others.
-JSON_READ_OPTIONS = ("exact_decimals", "polytope")
+JSON_READ_OPTIONS = ("exact_decimals", "polytope", "missing")
 
 
 class File(NamedTuple):
@@ -65,8 +66,7 @@ async def _from_form(
     async def stream() -> AsyncGenerator[bytes, None]:
         yield body
 
-    # A start is one more.
-    most = 1 + (batch.batch_limit if batch else 1)
+    most = len(BULKY) + (batch.batch_limit if batch else 1)
     parser = MultiPartParser(
         request.headers, stream(), max_files=most, max_fields=MAX_FIELDS, max_part_size=len(body)
     )

@@ -1,8 +1,8 @@
-"""What a body holds: the matrix or polytope, a start, and the options."""
+"""What a body holds: the matrix or polytope, a start, tables, and the options."""
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
@@ -12,11 +12,13 @@ from fastapi import HTTPException
 
 from conicnmf._slack_matrix import slack_matrix_within
 from conicnmf.errors import InputError
-from conicnmf.formats.reading.files import read_bytes
+from conicnmf.formats.reading.files import read_bytes, read_companion
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.jobs.settings import Settings
 from conicnmf.matrix import DOCUMENT_KEYS, Matrix, from_document, parse_float
 from conicnmf.matrix.building import POLYTOPE_OPTION, advising_on_signs
+from conicnmf.matrix.companions import as_companion
+from conicnmf.options import BULKY
 from conicnmf.polytopes.limits import Limits
 from conicnmf.start import read_start
 from conicnmf_api.bodies import JSON_READ_OPTIONS, READ_OPTIONS, File, Upload, once_each
@@ -46,8 +48,12 @@ def require_content(upload: Upload) -> None:
         raise InputError("no matrix was sent: post JSON with 'matrix', or a file", field="matrix")
 
 
-def take_reading(fields: dict[str, Any]) -> ReadOptions:
-    return ReadOptions.parse(take(fields, *READ_OPTIONS))
+def take_reading(fields: dict[str, Any], names: Iterable[str] = READ_OPTIONS) -> ReadOptions:
+    """`missing` is an option of the search too, and so it stays."""
+    options = ReadOptions.parse(take(fields, *names))
+    if options.missing:
+        fields["missing"] = True
+    return options
 
 
 def read_file(file: File, options: ReadOptions, settings: Settings, limits: Limits) -> Matrix:
@@ -71,9 +77,34 @@ def start_in(value: Any, settings: Settings) -> Any:
         # Its claims are checked before they are used, so floats serve for long decimals.
         return json.loads(json.dumps(value, default=float))
     if value.data.lstrip()[:1] in b"{[":
-        check_json(value.data, settings, holds_start=True)
+        check_json(value.data, settings, is_bulky=True)
     with naming_the_setting(settings):
         return read_start(value.data, value.name or "start", max_entries=settings.max_entries)
+
+
+def table_in(name: str, value: Any, settings: Settings) -> Matrix:
+    """Weights or fixed entries. Text is a file's content, and never the name of one."""
+    if isinstance(value, str):
+        value = File(value.encode(errors="replace"))
+    with naming_the_setting(settings):
+        if isinstance(value, File):
+            return read_companion(
+                name, lambda options: read_file(value, options, settings, Limits())
+            )
+        rows = value.get("matrix", value) if isinstance(value, dict) else value
+        return as_companion(
+            name, {"matrix": value} if _is_rows(value) else value, _most(rows, settings)
+        )
+
+
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(row, list) for row in value)
+
+
+def _most(rows: Any, settings: Settings) -> int:
+    """The limit on the entries of a matrix in JSON."""
+    is_sparse = isinstance(rows, dict) and not rows.keys().isdisjoint({"row", "indptr"})
+    return settings.stored_limit if is_sparse else settings.max_entries
 
 
 @contextmanager
@@ -93,7 +124,8 @@ def take(fields: dict[str, Any], *names: str) -> dict[str, Any]:
 
 
 def json_fields(upload: Upload, settings: Settings, *, is_batch: bool = False) -> dict[str, Any]:
-    check_json(upload.data, settings, holds_start=b'"start"' in upload.data, is_batch=is_batch)
+    is_bulky = any(f'"{name}"'.encode() in upload.data for name in BULKY)
+    check_json(upload.data, settings, is_bulky=is_bulky, is_batch=is_batch)
     try:
         text = upload.data.decode("utf-8-sig")
         document = json.loads(text, object_pairs_hook=once_each, parse_float=parse_float)
@@ -113,7 +145,7 @@ def json_fields(upload: Upload, settings: Settings, *, is_batch: bool = False) -
 
 def take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> Matrix:
     parts = fields.pop("polytope") if isinstance(fields.get("polytope"), dict) else None
-    options = ReadOptions.parse(take(fields, *JSON_READ_OPTIONS))
+    options = take_reading(fields, JSON_READ_OPTIONS)
     document = take(fields, *DOCUMENT_KEYS)
     if "matrix" not in document and parts is None:
         raise InputError("matrix is required", field="matrix")
@@ -128,9 +160,8 @@ def take_matrix(fields: dict[str, Any], settings: Settings, limits: Limits) -> M
         parts = {options.side: document.pop("matrix")}
     if parts is None:
         with advising_on_signs(None if options.polytope else POLYTOPE_OPTION):
-            is_sparse = isinstance(rows, dict) and not rows.keys().isdisjoint({"row", "indptr"})
-            most = settings.stored_limit if is_sparse else settings.max_entries
-            return from_document(document, exact_decimals=options.exact_decimals, max_entries=most)
+            reading = options.model_dump(include={"exact_decimals", "missing"})
+            return from_document(document, max_entries=_most(rows, settings), **reading)
     return _slack_matrix(parts, document, options.exact_decimals, limits)
 
 

@@ -52,7 +52,7 @@ def read_batch(
             submissions.append(order.submission(matrix, name))
         except InputError as error:
             raise at_place(error, place, name) from None
-        # Each job keeps its own copy of a start, in which a number takes about ten characters.
+        # Each job has its own copy of a start or a table, with about ten characters to a number.
         entries += matrix.stored.size + len(order.start or "") // 10
         if place > 1 and entries > settings.stored_limit:
             raise too_many_stored(settings, is_batch=True)
@@ -66,12 +66,14 @@ def _listed(fields: dict[str, Any], settings: Settings, limits: Limits) -> Itera
         raise InputError("a batch needs matrices, as a list", field="matrices")
     if not 0 < len(items) <= settings.batch_limit:
         raise too_many_matrices(settings)
-    ReadOptions.parse(shared)
+    if ReadOptions.parse(shared).missing:
+        fields["missing"] = True
 
     def read(own: dict[str, Any]) -> Matrix:
         if not isinstance(own.pop("name", None), str | None):
             raise InputError("name must be text", field="name")
         matrix = contents.take_matrix(own, settings, limits)
+        own.pop("missing", None)
         if own:
             stray = next(iter(own))[:40]
             raise InputError(

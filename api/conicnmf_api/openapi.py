@@ -3,7 +3,7 @@
 from typing import Any
 
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.options import FactorizeOptions, Options
+from conicnmf.options import TABLES, FactorizeOptions, Options
 from conicnmf_api.contents import POLYTOPE_PARTS
 from conicnmf_api.problems import MEDIA_TYPE
 from conicnmf_api.schemas import Batch, Job, Problem
@@ -27,6 +27,7 @@ _ENTRY = {
     "anyOf": [
         {"type": "number", "minimum": 0},
         {"type": "string", "pattern": "^[0-9]+(/[0-9]+)?$"},
+        {"type": "null", "description": "Unknown. It needs the option missing."},
     ]
 }
 _DENSE = {
@@ -90,7 +91,15 @@ def search_route(options: type[Options], *, is_batch: bool = False) -> dict[str,
     schema = options.model_json_schema()
     search, required = schema["properties"], schema.get("required", [])
     reading = ReadOptions.model_json_schema()["properties"]
-    start = {**_FILE, "description": "A result saved as JSON, or a file that holds W and H."}
+    files = {
+        name: _FILE | {"description": search[name]["description"]}
+        for name in TABLES
+        if name in search
+    }
+    files["start"] = {
+        **_FILE,
+        "description": "A result saved as JSON, or a file that holds W and H.",
+    }
     beside_rows = {"exact_decimals": reading["exact_decimals"], "polytope": _POLYTOPE}
     in_json: dict[str, Any] = {"matrix": _MATRIX, **beside_rows, **_KNOWN}
     in_form: dict[str, Any] = {"file": _FILE}
@@ -107,7 +116,7 @@ def search_route(options: type[Options], *, is_batch: bool = False) -> dict[str,
             "example": example | ({"rank": 4} if options is FactorizeOptions else {}),
         },
         "multipart/form-data": {
-            "schema": _object(in_form | search | reading | {"start": start}, ["file", *required])
+            "schema": _object(in_form | search | reading | files, ["file", *required])
         },
         "application/octet-stream": {"schema": _FILE},
     }

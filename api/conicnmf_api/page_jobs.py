@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from conicnmf.formats.writing.summary import summary_document
 from conicnmf.jobs.records import Kind, encode
 from conicnmf.jobs.storage import batches, store
-from conicnmf.jobs.stored import matrix_of
+from conicnmf.jobs.stored import matrix_of, table_of
 from conicnmf.matrix import DOCUMENT_KEYS, Matrix, to_document
 from conicnmf.result import Outcome
 from conicnmf.runtime.threads import on_lasting_thread
@@ -25,6 +25,7 @@ from conicnmf_api.submitting import submit
 from conicnmf_api.waiting import NO_SUCH_JOB, Wait, find_job, follow
 
 RECENT = 10
+_KINDS: dict[str, Kind] = {"factorize": "factorization", "rank": "rank", "choose": "choice"}
 
 router = APIRouter(prefix="/ui", include_in_schema=False)
 
@@ -92,13 +93,30 @@ async def get_matrix(request: Request, service: Served, owner: Owner, job_id: Jo
     return await answer(request, [text.encode()])
 
 
+@router.get("/jobs/{id}/tables/{name}")
+async def get_table(
+    request: Request,
+    service: Served,
+    owner: Owner,
+    job_id: JobId,
+    name: Literal["weights", "fixed_W", "fixed_H"],
+) -> Response:
+    """To fill the form with."""
+    job = await find_job(service, owner, job_id, with_result=False)
+    async with service.parsers:
+        table = await run_in_threadpool(table_of, service.store, job, name)
+    if table is None:
+        raise HTTPException(404, f"the job has no {name}")
+    return await answer(request, [(await run_in_threadpool(encode, table)).encode()])
+
+
 @router.post("/jobs/{id}/again/{question}")
 async def ask_again(
     request: Request,
     service: Served,
     owner: Owner,
     job_id: JobId,
-    question: Literal["factorize", "rank"],
+    question: Literal["factorize", "rank", "choose"],
     go_on: bool = False,
 ) -> Response:
     """A new job on this job's matrix, with the form's options. `go_on` starts from its factors."""
@@ -109,10 +127,11 @@ async def ask_again(
         fields.setdefault("start", factors)
     else:
         matrix = await _find_matrix(service, owner, job_id)
-    kind: Kind = "rank" if question == "rank" else "factorization"
 
     def accept() -> store.Job:
-        return submit(service, Order(kind, fields, owner, service.settings).submission(matrix))
+        return submit(
+            service, Order(_KINDS[question], fields, owner, service.settings).submission(matrix)
+        )
 
     async with service.parsers:
         job = await run_in_threadpool(on_lasting_thread, accept)

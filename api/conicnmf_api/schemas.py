@@ -23,6 +23,8 @@ class Progress(BaseModel):
     seconds: float = Field(description="How much of the time limit is used.")
     lower: int | None = Field(None, description="Rank jobs only.")
     upper: int | None = Field(None, description="Rank jobs only.")
+    ranks_scored: int | None = Field(None, description="Choices of the rank only.")
+    best_rank: int | None = Field(None, description="The best of those ranks.")
     refuting: int | None = Field(None, description="The K that a search over cases is ruling out.")
     cases_left: int | None = Field(None, description="Of that search. A hard case splits in more.")
 
@@ -33,7 +35,8 @@ class Job(BaseModel):
     status: JobStatus
     shape: tuple[int, int] = Field(description="The matrix's rows and columns, as it was read.")
     options: dict[str, Any] = Field(
-        description="With the defaults and the seed filled in. A start is shown only as true."
+        description="With the defaults and the seed filled in. A start, weights and fixed "
+        "entries are shown only as true."
     )
     created_at: datetime
     started_at: datetime | None
@@ -115,6 +118,7 @@ def _head(job: store.Job) -> str:
     progress = {"starts": job.starts, "best_error": job.best_error}
     progress["seconds"] = round(job.seconds, 3)
     names = ("lower", "upper") * (job.kind == "rank") + ("refuting", "cases_left")
+    names += ("ranks_scored", "best_rank") * (job.kind == "choice")
     names += ("divergence",) * (job.divergence is not None)
     progress |= {name: getattr(job, name) for name in names}
     head = {

@@ -1,4 +1,4 @@
-"""POST /factorize and POST /rank."""
+"""POST /factorize, /rank and /choose."""
 
 import uuid
 from collections.abc import Awaitable, Callable
@@ -40,6 +40,7 @@ Submit = Callable[[Kind, Request, Service, str, float, str | None], Awaitable[Re
 _SEARCHES: dict[Kind, tuple[str, str]] = {
     "factorization": ("/factorize", "Search for nonnegative W and H of the given rank with WH = V"),
     "rank": ("/rank", "Bound the nonnegative rank from both sides"),
+    "choice": ("/choose", "Choose the rank for data, by the error on hidden entries"),
 }
 
 

@@ -18,6 +18,7 @@ from conicnmf.errors import ConicNMFError, InputError
 _SEARCHES = {
     "factorize": "Find W, H ≥ 0 of a given rank with WH = V.",
     "rank": "Bound the nonnegative rank, with proofs.",
+    "choose": "Choose the rank for data, by the error on hidden entries.",
 }
 # Imports create this many objects that last, and looking for garbage among them only costs time.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

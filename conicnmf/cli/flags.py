@@ -10,12 +10,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from conicnmf.hints import HINT, OPTIONS
-from conicnmf.options import TABLES
+from conicnmf.options import BULKY
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _SHORT = {"rank": ["-k"]}
-_FILES = {"start", *TABLES}
+_METAVARS = dict.fromkeys(BULKY, "FILE") | {"ranks": "LIST"}
 
 
 def with_flags(*models: type[BaseModel]) -> Callable[[Command], Command]:
@@ -74,7 +74,7 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
         if choices and not all(choice in text for choice in choices):
             text = f"{', '.join(choices[:-1])} or {choices[-1]}. {text}"
         metavar = "N" if int in leaves else "NUMBER" if float in leaves else "NAME"
-        metavar = "FILE" if name in _FILES else metavar
+        metavar = _METAVARS.get(name, metavar)
         spellings = dict.fromkeys([f"--{flag}", f"--{flag.lower()}", *_SHORT.get(name, [])])
         option = typer.Option(*spellings, help=text, metavar=metavar)
         annotation = Annotated[str | None, option]

@@ -1,4 +1,4 @@
-"""The commands that search: factorize and rank."""
+"""The commands that search: factorize, rank and choose."""
 
 import gc
 import sys
@@ -15,7 +15,7 @@ from conicnmf.cli.reading import Files, read
 from conicnmf.cli.report import Report
 from conicnmf.cli.terminal import Exit, say
 from conicnmf.formats.reading.options import ReadOptions
-from conicnmf.options import Options
+from conicnmf.options import TABLES, Options
 from conicnmf.progress import reporting
 from conicnmf.questions.table import QUESTIONS, Entry
 
@@ -34,7 +34,7 @@ Output = Annotated[
     ),
 ]
 Plot = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Draw V = W·H into a .png, .pdf or .svg file.")
+    str | None, typer.Option(metavar="FILE", help="Draw the result into a .png, .pdf or .svg file.")
 ]
 Table = Annotated[
     str | None, typer.Option(metavar="FILE", help="Save a row for each matrix, as .csv.")
@@ -76,7 +76,7 @@ def _command(entry: Entry) -> Callable[..., None]:
 
                 batch = Batch(entry, options, files, each, reading, report, table, results)
                 raise typer.Exit(batch.run_on(server, api_key) if server else batch.run_here(load))
-            report.check(files)
+            report.check([*files, *filter(None, map(flags.get, TABLES))])
             matrix = read(files[0], reading)
             report.check_formats(matrix)
             search = getattr(conicnmf.Client(server, api_key), entry.call) if server else load()
@@ -93,6 +93,7 @@ def _command(entry: Entry) -> Callable[..., None]:
 
 factorize = _command(QUESTIONS["factorization"])
 rank = _command(QUESTIONS["rank"])
+choose = _command(QUESTIONS["choice"])
 
 
 def _load(entry: Entry, options: Options) -> Any:

@@ -1,4 +1,4 @@
-"""The library's two searches, run on a conicnmf server."""
+"""The library's searches, run on a conicnmf server."""
 
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import nullcontext, suppress
@@ -13,7 +13,7 @@ from conicnmf.client.sweep import Member, Sweep
 from conicnmf.errors import ConicNMFError, InputError, at_place
 from conicnmf.progress import Progress, reporting, with_figures
 from conicnmf.questions.table import QUESTIONS
-from conicnmf.result import RankResult, Result
+from conicnmf.result import AnyResult, ChoiceResult, RankResult, Result
 
 
 class Client:
@@ -48,6 +48,19 @@ class Client:
         submission = self._submission("rank", V, options)
         return cast(RankResult, self._run(submission, progress, on_interrupt))
 
+    def choose_rank(
+        self,
+        V: Any,
+        ranks: Any = None,
+        *,
+        progress: Progress | bool | None = None,
+        on_interrupt: OnInterrupt = "return",
+        **options: Any,
+    ) -> ChoiceResult:
+        """As `conicnmf.choose_rank`. Ctrl-C cancels the job, whatever `on_interrupt` is."""
+        submission = self._submission("choice", V, {"ranks": ranks, **options})
+        return cast(ChoiceResult, self._run(submission, progress, on_interrupt))
+
     def map(
         self,
         matrices: Iterable[Any],
@@ -55,7 +68,7 @@ class Client:
         *,
         progress: Progress | bool | None = None,
         **options: Any,
-    ) -> Iterator[Result | RankResult]:
+    ) -> Iterator[AnyResult]:
         """Factorize each matrix or, with no rank, search for its rank. Yields the results in order.
 
         The matrices are submitted now, as one batch. What is over the server's limit follows in
@@ -64,7 +77,7 @@ class Client:
         """
         kind, options = _question(rank, options)
         checked = parse_call(QUESTIONS[kind].options, options)
-        sweep = Sweep(self._connection, kind, checked, _members(matrices))
+        sweep = Sweep(self._connection, kind, checked, _members(matrices, checked.missing))
         self._sweeps.add(sweep)
         total = len(matrices) if isinstance(matrices, Sized) else None
         results = _results(sweep, progress, total)
@@ -80,14 +93,12 @@ class Client:
         """The job as it stands, as `GET /jobs/{id}` gives it."""
         return self._connection.request("GET", jobs.job_path(job_id))
 
-    def result(
-        self, job_id: str, *, progress: Progress | bool | None = None
-    ) -> Result | RankResult:
+    def result(self, job_id: str, *, progress: Progress | bool | None = None) -> AnyResult:
         """Wait for a job to end. Ctrl-C ends the wait, and the job runs on."""
         with reporting(progress) as report:
             return self._outcome(self.job(job_id), report)
 
-    def cancel(self, job_id: str) -> Result | RankResult:
+    def cancel(self, job_id: str) -> AnyResult:
         """Stop a job and return the best that it found."""
         return self._outcome(self._connection.request("POST", jobs.job_path(job_id) + "/cancel"))
 
@@ -105,12 +116,12 @@ class Client:
     def _submission(self, kind: str, V: Any, options: dict[str, Any]) -> dict[str, Any]:
         """Checked here, so that a mistake raises what it raises in a local call."""
         checked = parse_call(QUESTIONS[kind].options, options)
-        document = jobs.matrix_document(self._connection, matrix_of(V))
+        document = jobs.matrix_document(self._connection, matrix_of(V, checked.missing))
         return jobs.submission(jobs.ROUTES[kind], checked, document, jobs.WATCH_SECONDS)
 
     def _run(
         self, submission: dict[str, Any], progress: Progress | bool | None, mode: OnInterrupt
-    ) -> Result | RankResult:
+    ) -> AnyResult:
         job, raises = None, raises_on_interrupt(mode)
         try:
             with reporting(progress) as report:
@@ -125,9 +136,7 @@ class Client:
                 raise
             return best
 
-    def _outcome(
-        self, job: dict[str, Any], progress: Progress | None = None
-    ) -> Result | RankResult:
+    def _outcome(self, job: dict[str, Any], progress: Progress | None = None) -> AnyResult:
         return jobs.outcome_of(jobs.wait_for(self._connection, job, progress))
 
 
@@ -135,14 +144,14 @@ def _question(rank: int | None, options: dict[str, Any]) -> tuple[str, dict[str,
     return ("rank", options) if rank is None else ("factorization", {"rank": rank, **options})
 
 
-def _members(matrices: Iterable[Any]) -> Iterator[Member]:
+def _members(matrices: Iterable[Any], missing: bool) -> Iterator[Member]:
     # A loop over a dict gives its keys, and a loop over one matrix its rows or labels.
     is_one = len(getattr(matrices, "shape", ())) == 2
     if is_one or isinstance(matrices, str | dict) or not isinstance(matrices, Iterable):
         raise InputError("matrices must be a list or another iterable of them", field="matrices")
     for place, V in enumerate(matrices, 1):
         try:
-            matrix = matrix_of(V)
+            matrix = matrix_of(V, missing)
         except InputError as error:
             raise at_place(error, place) from None
         yield Member(place, None, matrix)

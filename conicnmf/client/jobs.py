@@ -12,7 +12,7 @@ from conicnmf.matrix import Matrix, to_document
 from conicnmf.options import Options
 from conicnmf.progress import Progress
 from conicnmf.questions.table import QUESTIONS
-from conicnmf.result import RankResult, Result
+from conicnmf.result import AnyResult
 
 # How long one request waits for a job, with and without progress. It ends when the job does.
 WATCH_SECONDS, QUIET_SECONDS = 0.25, 20
@@ -22,7 +22,7 @@ NOTICE_SECONDS = 5.0
 FIRST_LOOK_SECONDS = 1.0
 
 UNFINISHED = {"queued", "running"}
-ROUTES = {"factorization": "/factorize", "rank": "/rank"}
+ROUTES = {"factorization": "/factorize", "rank": "/rank", "choice": "/choose"}
 
 _log = logging.getLogger("conicnmf")
 
@@ -51,7 +51,8 @@ class Watch:
 def submission(url: str, options: Options, content: Document, wait: float) -> dict[str, Any]:
     """The arguments of a POST. Sending them again finds what the first one has started."""
     headers = {"Idempotency-Key": uuid.uuid4().hex, "Prefer": f"wait={wait}"}
-    if any(isinstance(one.get("matrix"), dict) for one in content.get("matrices", [content])):
+    matrices = content.get("matrices", [content])
+    if options.tables() or any(isinstance(one.get("matrix"), dict) for one in matrices):
         # Packed arrays are as bulky as a file, and so they get a file's limit of size.
         headers["Content-Type"] = "application/octet-stream"
     body = options.model_dump(exclude_unset=True) | content
@@ -64,7 +65,7 @@ def matrix_document(connection: Connection, matrix: Matrix) -> Document:
         del document["matrix"]
     elif matrix.sparse is not None and connection.is_old:
         document["matrix"] = matrix.to_json()
-    return document
+    return document if matrix.holes is None else document | {"missing": True}
 
 
 def job_path(job_id: str) -> str:
@@ -84,7 +85,7 @@ def wait_for(connection: Connection, job: Document, progress: Progress | None) -
     return job
 
 
-def outcome_of(job: Document) -> Result | RankResult:
+def outcome_of(job: Document) -> AnyResult:
     if job["result"] is None:
         raise ConicNMFError(
             f"job {job['id']} {job['status']}: {job['error'] or 'it has no result'}"

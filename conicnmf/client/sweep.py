@@ -13,7 +13,7 @@ from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.matrix import Matrix
 from conicnmf.options import Options
 from conicnmf.progress import Progress, with_figures
-from conicnmf.result import RankResult, Result
+from conicnmf.result import AnyResult
 
 # What a server takes by default. After a refusal it is sent half, and then twice as many again.
 BATCH_SIZE = 5000
@@ -34,7 +34,7 @@ class Member(NamedTuple):
 
 
 # The place of a matrix, with its result or the reason why it has none.
-Ended = tuple[int, Result | RankResult | ConicNMFError]
+Ended = tuple[int, AnyResult | ConicNMFError]
 
 
 class Sweep:
@@ -116,7 +116,7 @@ class Sweep:
             return
         for job in self._batch.ended_jobs(len(self._sent), progress):
             try:
-                outcome: Result | RankResult | ConicNMFError = jobs.outcome_of(job)
+                outcome: AnyResult | ConicNMFError = jobs.outcome_of(job)
             except ConicNMFError as error:
                 outcome = error
             yield self._sent.popleft(), outcome

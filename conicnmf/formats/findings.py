@@ -68,6 +68,16 @@ class Findings:
         """The labels of H's columns."""
         return self.matrix.column_labels
 
+    @property
+    def term_labels(self) -> tuple[str, ...] | None:
+        """The names of the terms, if a table of fixed entries gave some of them one."""
+        fixed_W, fixed_H = (getattr(self, f"fixed_{name}", None) for name in "WH")
+        named = [*((fixed_W and fixed_W.column_labels) or ())]
+        named += ((fixed_H and fixed_H.row_labels) or ())[len(named) :]
+        if not named or self.H is None:
+            return None
+        return (*named, *(f"term {k + 1}" for k in range(len(named), len(self.H))))
+
     @cached_property
     def formulation(self) -> Formulation | None:
         """The extended formulation, if V is a polytope's slack matrix and WH = V to rounding."""
@@ -150,12 +160,15 @@ def is_exact_to_rounding(result: Findings) -> bool:
     if matrix.sparse is not None:
         in_rows, in_columns = in_rows.toarray(), in_columns.toarray()
         if len(in_rows) * len(in_columns) > DENSE_LIMIT:
-            return _sparse_is_exact(matrix.sparse, W, H, in_rows, in_columns)
+            return matrix.holes is None and _sparse_is_exact(
+                matrix.sparse, W, H, in_rows, in_columns
+            )
     step = max(PIECE // matrix.shape[1], 1)
     for rows in (slice(top, top + step) for top in range(0, len(W), step)):
         sizes = np.minimum(in_rows[rows, None], in_columns)
         with np.errstate(over="ignore", invalid="ignore"):
-            if not (np.abs(W[rows] @ H - matrix.dense_rows(rows)) <= ROUNDING * sizes).all():
+            values = matrix.dense_rows(rows)
+            if not ((np.abs(W[rows] @ H - values) <= ROUNDING * sizes) | np.isnan(values)).all():
                 return False
     return True
 

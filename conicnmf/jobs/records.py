@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from conicnmf.errors import ConicNMFError
 from conicnmf.matrix import Matrix, from_bytes, from_document
 
-Kind = Literal["factorization", "rank"]
+Kind = Literal["factorization", "rank", "choice"]
 EndReason = Literal["won", "spent", "cancelled", "failed"]
 
 
@@ -33,7 +33,7 @@ class Submission:
     lane_count: int | None = None
     idempotency_key: str | None = None
     fingerprint: str | None = None
-    # The factors to go on from, as JSON.
+    # The options that are as bulky as the matrix, such as a start or weights, as a JSON object.
     start: str | None = None
     name: str | None = None
     # Drawn by the store, unless the caller has to know it beforehand.
@@ -44,12 +44,12 @@ class StoredMatrix(NamedTuple):
     document: bytes
     start: str | None
 
-    def load(self) -> tuple[Matrix, dict[str, Any] | None]:
-        """The matrix and the start. Up to version 0.2.0, one JSON document held both."""
+    def load(self) -> tuple[Matrix, dict[str, Any]]:
+        """The matrix and the bulky options. Up to version 0.2.0, one JSON document held both."""
         if self.document.startswith(b"{"):
             document = json.loads(self.document)
-            return from_document(document), document.get("start")
-        return from_bytes(self.document), json.loads(self.start) if self.start else None
+            return from_document(document), {"start": document.get("start")}
+        return from_bytes(self.document), json.loads(self.start or "{}")
 
 
 class TooManyJobs(ConicNMFError):

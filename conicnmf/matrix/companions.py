@@ -26,7 +26,8 @@ def as_companion(name: str, data: Any, max_entries: int = STORED_LIMIT) -> Matri
     """Whatever `as_matrix` takes, or a matrix's JSON. One line of numbers is one fixed term."""
     with blamed_on(name):
         if isinstance(data, Mapping):
-            document = data if "matrix" in data else {"matrix": data}
+            document = {key: data.get(key) for key in ("row_labels", "column_labels")}
+            document["matrix"] = data.get("matrix", data)
             return from_document(document, missing=True, max_entries=max_entries)
         if name == "weights" or not _is_one_line(data):
             return as_matrix(data, missing=True)

@@ -32,6 +32,11 @@ def to_document(matrix: Matrix, *, raw: bool = False) -> dict[str, Any]:
     return described(matrix, matrix.to_json() if is_listed(matrix) else to_form(matrix, raw=raw))
 
 
+def to_packed_document(matrix: Matrix) -> dict[str, Any]:
+    """The same with its floats in base64 at any size, which is shorter and quicker to read."""
+    return described(matrix, to_form(matrix, raw=False))
+
+
 def described(matrix: Matrix, entries: Any) -> dict[str, Any]:
     """The document of a matrix whose entries have been written."""
     optional = {

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from conicnmf.options import ChooseOptions, FactorizeOptions, Options, RankOptions
-from conicnmf.result import ChoiceResult, RankResult, Result
+from conicnmf.result import AnyResult, ChoiceResult, RankResult, Result
 
 if TYPE_CHECKING:
     from conicnmf.matrix import Matrix
@@ -16,7 +16,7 @@ class Entry(NamedTuple):
 
     call: str
     options: type[Options]
-    result: type[Any]
+    result: type[AnyResult]
     # The module of this package and the class in it.
     home: tuple[str, str]
 

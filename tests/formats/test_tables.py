@@ -221,7 +221,7 @@ def test_a_first_row_that_counts_up_is_data_unless_told_otherwise():
         ("a,b,c\n1,2,\n4,5,", "line 2: row 1, column 3 is empty"),
         ("n,a,b\nx,1,2\ny,,", "line 3: row 2, column 1 is empty"),
         ("n,a,b\nx,,\ny,1,2", "line 2"),
-        ("n,a,b\nx,n/a,n/a\ny,1,2", "line 2: the row below the header has no numbers"),
+        ("n,a,b\nx,-,-\ny,1,2", "line 2: the row below the header has no numbers"),
         ("1,2\n3,4,5\n6,7,8", "line 1: this row has 2 cells, but the others have 3"),
         ("1 2 3\n4 5 6\n7 8", "line 3: this row has 2 cells"),
         ("1,2\n3,4\n5,6,7", "line 3: this row has 3 cells"),

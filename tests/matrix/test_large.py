@@ -70,12 +70,22 @@ def test_damaged_indices_are_refused():
             as_matrix(given)
 
 
+def test_long_integers_stay_exact_where_the_matrix_can_be_held_dense():
+    assert as_matrix(coo([(0, 0, 2**52), (0, 0, 2**52 + 1)])).exact[0][0] == 2**53 + 1
+
+
+def too_large_for_fractions(entries):
+    given = coo(entries)
+    given.resize(6000, 6000)
+    return given
+
+
 @pytest.mark.parametrize(
     "given",
     [
-        coo([(0, 0, 2**53 + 1)]),
-        coo([(0, 0, 2**52), (0, 0, 2**52 + 1)]),
-        coo([(0, 0, 2**60 + 1), (0, 0, -(2**60)), (1, 1, 5)]),
+        too_large_for_fractions([(0, 0, 2**53 + 1)]),
+        too_large_for_fractions([(0, 0, 2**52), (0, 0, 2**52 + 1)]),
+        too_large_for_fractions([(0, 0, 2**60 + 1), (0, 0, -(2**60)), (1, 1, 5)]),
         coo([(0, 0, 2**24)], np.float32),
         coo([(0, 0, 3.0), (0, 1, -1e-17), (1, 1, 1.0)]),
     ],

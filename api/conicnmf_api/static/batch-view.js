@@ -113,9 +113,10 @@ function row(job) {
   );
 }
 
-function answer({ kind, status, options, error, progress: { lower, upper, best_error, divergence } }) {
+function answer({ kind, status, options, error, progress: { lower, upper, best_error, divergence, best_rank } }) {
   if (error) return sentence(error);
   if (status === "infeasible") return "no exact factors";
+  if (kind === "choice") return best_rank && `K = ${best_rank}`;
   if (divergence != null) return `divergence ${divergenceText(divergence)}`;
   if (kind !== "rank") return best_error != null && `error ${errorText(best_error, options)}`;
   if (lower == null) return "";

@@ -3,7 +3,7 @@
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, attributes = {}, ...children) {
-  const drawn = ["svg", "polygon", "polyline", "circle"].includes(tag);
+  const drawn = ["svg", "polygon", "polyline", "circle", "text", "title"].includes(tag);
   const node = drawn
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);

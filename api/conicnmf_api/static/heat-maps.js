@@ -15,6 +15,7 @@ const LONG_SIDE = 40;
 const TALLEST = 17;
 const MOST_TERM_BUTTONS = 30;
 const SHADES = 64;
+const UNKNOWN_ALPHA = 0.35;
 
 function palette() {
   const style = getComputedStyle(document.documentElement);
@@ -27,12 +28,12 @@ function palette() {
     const mix = (start, c) => start + (stops[from + 1][c] - start) * (position - from);
     return `rgb(${stops[from].map(mix)})`;
   });
-  return { shades, dot: colour("--quiet") };
+  return { shades, dot: colour("--quiet"), unknown: colour("--accent") };
 }
 
 /** Draw `entry(f, n)` for a matrix of `shape`, on the scale from 0 to `top`. */
 function paint(canvas, [rows, columns], entry, top, isLit = () => true) {
-  const { shades, dot } = palette();
+  const { shades, dot, unknown } = palette();
   const pen = canvas.getContext("2d");
   const [width, height] = [canvas.width / columns, canvas.height / rows];
   const side = Math.min(width, height);
@@ -42,8 +43,10 @@ function paint(canvas, [rows, columns], entry, top, isLit = () => true) {
     for (let n = 0; n < columns; n++) {
       const value = entry(f, n);
       pen.globalAlpha = isLit(f, n) ? 1 : 0.15;
-      if (value > 0) {
-        pen.fillStyle = shades[Math.round(Math.min(value / top, 1) * SHADES)];
+      const isUnknown = Number.isNaN(value);
+      if (isUnknown) pen.globalAlpha = UNKNOWN_ALPHA;
+      if (value > 0 || isUnknown) {
+        pen.fillStyle = isUnknown ? unknown : shades[Math.round(Math.min(value / top, 1) * SHADES)];
         const [x, y] = [Math.floor(n * width), Math.floor(f * height)];
         pen.fillRect(x + gap / 2, y + gap / 2, Math.ceil(width) - gap, Math.ceil(height) - gap);
       } else if (gap) {
@@ -74,7 +77,7 @@ function panel(name, M, longest) {
   return { figure, draw, tall, wide };
 }
 
-export function heatMaps(V, W, H, exact) {
+export function heatMaps(V, W, H, exact, names) {
   const sides = [V.length, V[0].length];
   const longest = Math.min(Math.max(...sides), Math.max(LONG_SIDE, 2 * Math.min(...sides)));
   const panels = Object.entries({ V, W, H }).map(([name, M]) => panel(name, M, longest));
@@ -82,11 +85,12 @@ export function heatMaps(V, W, H, exact) {
   const tallest = Math.max(left.tall, right.tall);
   for (const { figure, wide } of panels) figure.style.maxWidth = `${(TALLEST * wide) / tallest}rem`;
 
+  const hasHoles = V.some((row) => row.includes(NaN));
   const hint = element("p", { class: "hint" });
   const terms = H.length > 1 && H.length <= MOST_TERM_BUTTONS ? [null, ...H.keys()] : [];
   const buttons = terms.map((k) => {
     const name = k === null ? "All terms" : `Term ${k + 1}`;
-    const attributes = { type: "button", "aria-label": name, click: () => show(k) };
+    const attributes = { type: "button", "aria-label": name, title: names?.[k] ?? name, click: () => show(k) };
     return element("button", attributes, k === null ? name : k + 1);
   });
   function show(k) {
@@ -96,8 +100,8 @@ export function heatMaps(V, W, H, exact) {
     right.draw((row) => all || row === k);
     buttons.forEach((button, at) => button.setAttribute("aria-pressed", terms[at] === k));
     hint.textContent = all
-      ? "Blank cells are zeros. Each matrix has its own scale."
-      : `The part of V that term ${k + 1} makes: one column of W times one row of H.`;
+      ? `Blank cells are zeros${hasHoles ? ", and orange ones are unknown" : ""}. Each matrix has its own scale.`
+      : `The part of V that ${names?.[k] ?? `term ${k + 1}`} makes: one column of W times one row of H.`;
   }
   show(null);
 

@@ -43,7 +43,7 @@ function hint(name, given, act) {
   const title = titleOf(field);
   const choices = [...(field.options ?? [])];
   // The bare name of a switch advises to turn it on.
-  const value = given ?? choices.find((choice) => choice.value === "true")?.value;
+  const value = given?.replace("True", "true") ?? choices.find((choice) => choice.value === "true")?.value;
   if (!value || PLACEHOLDERS.includes(value)) return button(title, () => goTo(field));
   // The first choice is the default, which the form does not send.
   const choice = choices.find((choice) => choice.value === value) ?? choices[0];
@@ -51,7 +51,7 @@ function hint(name, given, act) {
     if (field.type === "checkbox") field.checked = value === "true";
     else field.value = choice?.value ?? value;
     if (name === "goal") elements.kind.value = "factorize";
-    if (name === "loss") elements.kind.value = "nearest";
+    if (name === "loss" && elements.kind.value !== "choose") elements.kind.value = "nearest";
     field.closest("details")?.setAttribute("open", "");
   };
   return button(`${title}: ${choice?.text ?? value}`, () => act(change));

@@ -36,12 +36,14 @@ function activity({ kind, status, options, compiling, notice }) {
   if (compiling) return "Compiling for the first run…";
   if (status === "queued" || notice) return "Waiting for a worker…";
   if (status !== "running") return "Cancelled before the first start";
+  if (kind === "choice") return "Scoring ranks on hidden entries…";
   if (kind !== "rank") return `Searching at rank ${options.rank}…`;
   return `Narrowing the ${options.symmetric ? "cp-rank" : "nonnegative rank"}…`;
 }
 
 function evidence(result) {
   if (result?.rational) return badge("WH = V in exact arithmetic", "succeeded");
+  if (result?.optimal) return badge("optimal for the fixed factor", "succeeded");
   return (result?.exact || result?.proof) && badge("numerical evidence", "");
 }
 
@@ -64,12 +66,15 @@ function figures({ kind, shape, progress, result, options, compiling }) {
   const limit = durationText(options.time_limit);
   if (compiling) return { Matrix: shapeText(...shape), "Time limit": `${limit}, paused` };
   const { starts, divergence } = result ?? progress;
-  const hasError = !result && kind !== "rank" && options.loss !== "kl";
+  const hasError = !result && kind === "factorization" && options.loss !== "kl";
   return {
     Matrix: shapeText(...shape),
     Starts: countText(starts),
     ...(divergence != null && { Divergence: divergenceText(divergence) }),
     ...(result && { "Relative error": errorText(result.rational ? 0 : result.relative_error, options) }),
+    ...(result?.weighted_error != null && { "Weighted error": errorText(result.weighted_error, options) }),
+    ...(progress.ranks_scored != null && { "Ranks scored": countText(progress.ranks_scored) }),
+    ...(!result && progress.best_rank && { "Best so far": `K = ${progress.best_rank}` }),
     ...(hasError && { "Best error": errorText(progress.best_error, options) }),
     ...(result?.least_error > 0 && { "No less than": errorText(result.least_error, options) }),
     Time: result ? durationText(result.seconds) : `${durationText(progress.seconds)} of ${limit}`,

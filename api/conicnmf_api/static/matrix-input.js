@@ -29,7 +29,7 @@ const takesEach = () => Boolean(byId("each").value);
 export const hasMatrix = () => Boolean(stored || files.length || text.value.trim());
 export const isBatch = () => !stored && (files.length > 1 || takesEach());
 
-/** Where the form is sent, for the question "rank" or "factorize". */
+/** Where the form is sent, for the question "factorize", "rank" or "choose". */
 export function route(question) {
   if (stored) return `ui/jobs/${stored.id}/again/${question}?go_on=${stored.withFactors}`;
   return isBatch() ? `batches/${question}` : question;
@@ -131,7 +131,8 @@ export function remember() {
 function useMatrix(known) {
   const [name, content] = asText(known);
   const isLarge = known.matrix.length * known.matrix[0].length > MOST_TYPED_ENTRIES;
-  return isLarge ? use({ files: [new File([content], name)] }) : use({ typed: content });
+  const options = known.matrix.some((row) => row.includes(null)) ? { missing: "true" } : {};
+  return use({ options, ...(isLarge ? { files: [new File([content], name)] } : { typed: content }) });
 }
 
 export function useStoredMatrix({ id, shape }, { withFactors = false } = {}) {

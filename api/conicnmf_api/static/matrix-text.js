@@ -17,7 +17,7 @@ export function asText({ matrix, row_labels, column_labels, precision, polytope 
     const parts = Object.entries(polytope).map(([name, rows]) => [name, jsonRows(rows)]);
     return ["polytope.json", jsonObject([["polytope", jsonObject(parts)]])];
   }
-  const cells = matrix.map((row) => row.map(written));
+  const cells = matrix.map((row) => row.map((entry) => written(entry ?? "NA")));
   const known = Object.entries({ row_labels, column_labels, precision }).filter(([, value]) => value);
   if (known.length || cells.flat().some((cell) => cell.startsWith("~"))) {
     const rest = known.map(([name, value]) => [name, JSON.stringify(value)]);

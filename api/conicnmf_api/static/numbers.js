@@ -1,5 +1,5 @@
 // Entries, figures and tables as text. Fractions and long integers arrive as strings, and so
-// does a rounded entry that looks whole, as "~123".
+// does a rounded entry that looks whole, as "~123". An unknown entry is null.
 
 import { element } from "./dom.js";
 
@@ -8,22 +8,23 @@ const DIGITS = 6;
 const FLOAT_DIGITS = 300;
 
 export function toFloat(entry) {
-  if (typeof entry === "number") return entry;
+  if (typeof entry !== "string") return entry ?? NaN;
   const [top, bottom = "1"] = entry.replace("~", "").split("/");
   const shift = Math.max(top.length, bottom.length, FLOAT_DIGITS) - FLOAT_DIGITS;
   return Number(`${top}e-${shift}`) / Number(`${bottom}e-${shift}`);
 }
 
-export const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+export const largest = (values) => values.reduce((a, b) => Math.max(a, b || 0), 0);
 export const countText = (count) => count.toLocaleString("en");
 export const shapeText = (...sides) => sides.map((side) => (side < 10_000 ? side : countText(side))).join(" × ");
 export const divergenceText = (divergence) => divergence.toPrecision(DIGITS);
 export const sentence = (text, end = ".") => (text ? text[0].toUpperCase() + text.slice(1) + end : "");
 
 /** The errors of the nearest factors differ only in later digits. */
-export function errorText(error, { goal }) {
+export function errorText(error, { goal, ranks }) {
   if (!error) return error === 0 ? "0" : "–";
-  return goal === "nearest" && error >= 0.001 ? error.toPrecision(4) : error.toExponential(1);
+  const isData = goal === "nearest" || ranks !== undefined;
+  return isData && error >= 0.001 ? error.toPrecision(4) : error.toExponential(1);
 }
 
 export function durationText(seconds) {

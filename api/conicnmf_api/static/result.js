@@ -1,6 +1,7 @@
 // A finished job's pictures, downloads and numbers.
 
 import { request } from "./api.js";
+import { curveFigure } from "./curve.js";
 import { byId, element, showProblem } from "./dom.js";
 import { formulationPart } from "./formulation.js";
 import { heatMaps } from "./heat-maps.js";
@@ -16,20 +17,25 @@ const DOWNLOADS = { json: "JSON", csv: "CSV", npz: "NumPy", mat: "MATLAB" };
 const FORMULATIONS = { ine: ".ine", lp: ".lp" };
 
 export function resultParts(job, goOn) {
-  const { result, summary, drawing, formulation, shape } = job;
+  return [...(job.curve ? [curveFigure(job.curve)] : []), ...factorParts(job, goOn)];
+}
+
+function factorParts(job, goOn) {
+  const { result, summary, drawing, formulation, shape, term_labels } = job;
   const equations = formulation && formulationPart(formulation, downloads(job, FORMULATIONS));
   if (summary) return [equations, ...summaryParts(summary, result.symmetric), actions(job, goOn)].filter(Boolean);
   if (!result.H?.length) return [actions(job, goOn)];
   const V = result.matrix.map((row) => row.map(toFloat));
-  const exact = result.exact ?? !result.tol;
-  const geometry = drawing ? polytopeFigure(drawing, shape) : exact && nestedPolygons(V, result.W);
-  const maps = heatMaps(V, result.W, result.H, exact);
+  const exact = result.exact ?? (job.kind === "rank" && !result.tol);
+  const isWhole = !V.some((row) => row.includes(NaN));
+  const geometry = drawing ? polytopeFigure(drawing, shape) : exact && isWhole && nestedPolygons(V, result.W);
+  const maps = heatMaps(V, result.W, result.H, exact, term_labels);
   const [first, ...later] = equations ? [equations, maps] : [maps];
   const pictures = element("div", { class: "pictures" }, first, geometry);
-  return [pictures, ...later, numbers(result), actions(job, goOn)];
+  return [pictures, ...later, numbers(result, term_labels), actions(job, goOn)];
 }
 
-function numbers(result) {
+function numbers(result, terms) {
   const { W, H } = result.rational ?? result;
   const kind = element("span", { class: "hint" }, result.rational ? " exact" : " to 6 digits");
   const block = (name, M, ...labels) => {
@@ -38,7 +44,7 @@ function numbers(result) {
     const title = element("h3", {}, element("var", {}, name), kind.cloneNode(true));
     return element("div", {}, title, element("div", region, table(corner, ...labels, [M.length, M[0].length])));
   };
-  const blocks = [block("W", W, result.row_labels, null), block("H", H, null, result.column_labels)];
+  const blocks = [block("W", W, result.row_labels, terms), block("H", H, terms, result.column_labels)];
   return element("div", { class: "numbers" }, blocks);
 }
 
@@ -56,7 +62,7 @@ function downloads(job, formats) {
 function actions(job, goOn) {
   const copyLatex = async () => copy(await (await resultFile(job, "latex")).text());
   const isRuledOut = job.kind !== "rank" && job.result.witness;
-  const isOpen = ["exhausted", "cancelled"].includes(job.status) && !isRuledOut;
+  const isOpen = ["exhausted", "cancelled"].includes(job.status) && !isRuledOut && job.kind !== "choice";
   const copies = [
     !job.is_large && action("Copy LaTeX", copyLatex, { class: "primary" }),
     action("Copy link", () => copy(location.href)),

@@ -22,9 +22,10 @@ export function takeSubmitted(id) {
 export async function submit() {
   const kind = form.elements.kind.value;
   const body = input.matrixForm();
-  addOptions(body, kind);
+  await addOptions(body, kind);
   if (!input.hasMatrix()) return refuse("Paste a matrix, open a file or pick one.", byId("text"));
-  if (kind !== "rank") {
+  const isAtRank = kind === "factorize" || kind === "nearest";
+  if (isAtRank) {
     if (!byId("rank").value) return refuse("Give K, or choose to find the smallest.", byId("rank"));
     body.append("rank", byId("rank").value);
   }
@@ -33,7 +34,7 @@ export async function submit() {
   const notice = setTimeout(() => (byId("run").textContent = "Sending…"), SLOW_SEND_MS);
   try {
     const [restore, what] = [input.remember(), input.isBatch() ? "batch" : "job"];
-    const path = input.route(kind === "rank" ? kind : "factorize");
+    const path = input.route(isAtRank ? "factorize" : kind);
     const { id } = await requestJson(path, { method: "POST", body });
     submitted = { id, restore };
     location.hash = `${what}=${id}`;

@@ -29,7 +29,7 @@ function termRow(term, largestShare, sides) {
   return element(
     "tr",
     {},
-    element("th", { scope: "row" }, term.number),
+    element("th", { scope: "row" }, term.number, term.name && element("span", { class: "name" }, term.name)),
     element("td", { class: "share" }, term.percent, bar),
     sides.map(cell),
   );

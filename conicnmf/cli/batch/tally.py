@@ -17,7 +17,8 @@ from conicnmf.matrix.tables import printable
 from conicnmf.result import Outcome
 
 # Those that no result of the batch has are left out.
-_FIGURES = ("lower", "upper", "proof", "rank", "exact", "relative_error", "divergence", "seed")
+_ANSWERS = ("lower", "upper", "proof", "rank", "has_minimum", "exact", "optimal")
+_FIGURES = (*_ANSWERS, "relative_error", "weighted_error", "divergence", "seed")
 _FIRST = ("name", "rows", "columns", "status", "answer")
 _COLUMNS = (*_FIRST, *_FIGURES, "seconds", "result", "message", "notes")
 _REFUSED, _NOT_REACHED = "refused", "not reached"

@@ -2,10 +2,13 @@
 
 import io
 import os
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from conicnmf._slack_matrix import own_limits
+from conicnmf.errors import InputError
 from conicnmf.formats.reading import archives
 from conicnmf.formats.reading.binary import arrays, hdf5, mat, parquet, single_cell, tenx
 from conicnmf.formats.reading.grid import build
@@ -14,6 +17,7 @@ from conicnmf.formats.reading.polytopes.question import ask_if_meant
 from conicnmf.formats.reading.source import Source, fault
 from conicnmf.formats.reading.text import read_text
 from conicnmf.matrix import DENSE_LIMIT, STORED_LIMIT, Matrix, binary
+from conicnmf.matrix.companions import blamed_on
 from conicnmf.polytopes.limits import Limits
 from conicnmf.progress import Progress
 
@@ -38,6 +42,21 @@ def read_matrix(
     with own_limits(options.hull_time_limit, progress) as limits:
         source = _source(os.fspath(path), options, STORED_LIMIT, DENSE_LIMIT, limits)
         return finished(_read_path(path, source), source)
+
+
+def read_companion(name: str, read: Callable[[ReadOptions], Matrix]) -> Matrix:
+    """The weights or the fixed entries in a file. Of a saved result, fixed_W takes the W."""
+    options = ReadOptions(polytope="no", missing=True)
+    if name.startswith("fixed_"):
+        with suppress(InputError):
+            return read(options.model_copy(update={"select": name.removeprefix("fixed_")}))
+    with blamed_on(name):
+        try:
+            return read(options)
+        except InputError as error:
+            if error.field in ReadOptions.model_fields:
+                error.args = (f"{error}. Reading options apply only to V, so edit this file",)
+            raise
 
 
 def _read_path(path: str | os.PathLike[str], source: Source) -> Matrix:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable
 
 from conicnmf.formats.findings import Findings, facts
+from conicnmf.formats.writing.curve import curve_of
 from conicnmf.formats.writing.summary import Summary, summarize
 from conicnmf.formats.writing.summary_display import descent_lines, summary_html, term_lines
 from conicnmf.formats.writing.tables import constraints, factor_tables
@@ -31,6 +32,8 @@ def as_text(result: Findings, width: int = WIDTH, spell: Callable[[str], str] | 
     if formulation := result.formulation:
         caption = _caption(formulation, "--output" if spell else "save()")
         lines += ["", *_paragraph(caption, prose), *_constraint_lines(formulation, width)]
+    if curve := curve_of(result):
+        lines += ["", curve.name, *curve.table().lines(width)]
     if summary := summarize(result, MOST_TERMS):
         return "\n".join([*lines, *_summary_lines(result, summary, width)])
     tables = _tables(result)
@@ -48,6 +51,8 @@ def as_html(result: Findings) -> str:
         tables = "".join(table.as_html(table.caption) for table in _tables(result))
         style = "display:flex;flex-wrap:wrap;gap:2em;align-items:start"
         factors = f'<div style="{style}">{tables}</div>'
+    if curve := curve_of(result):
+        factors = curve.table().as_html(curve.name) + factors
     remarks = "<br>".join(map(html.escape, (*result.matrix.notes, _figures(result))))
     return (
         f"{VERBATIM_DIV}<p><strong>{html.escape(headline(result))}</strong> [{result.status}]<br>"

@@ -6,6 +6,7 @@ from typing import Any
 # The palest shade is far from white, so that a small entry never looks like a zero.
 SHADES = "#cfe3f1", "#4d94c4", "#0d2f57"
 INK, ACCENT, GREY = "#1c2733", "#d9662b", "#8793a0"
+UNKNOWN = "#f6cdb4"
 
 
 def new_figure(width: float, height: float, *, shown: bool) -> Any:

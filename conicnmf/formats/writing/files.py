@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import os
 import re
 from base64 import b64encode
@@ -105,6 +106,8 @@ def _form_pieces(item: Any) -> Iterator[bytes]:
 
 def _csv(result: Findings) -> bytes:
     rows: list[list[Any]] = [[name, as_cell(value)] for name, value in facts(result).items()]
+    if curve := _curve(result):
+        rows += [[], list(curve), *map(list, zip(*curve.values(), strict=True))]
     for exact in (False, True) if result.rational else (False,):
         for table in factor_tables(result, exact=exact):
             F, N = table.shape
@@ -113,6 +116,12 @@ def _csv(result: Findings) -> bytes:
             rows += [[], [table.name + "_rational" * exact, *names]]
             rows += [[label, *row] for label, row in zip(labels, table.rows, strict=True)]
     return as_csv(rows)
+
+
+def _curve(result: Findings) -> dict[str, list[Any]]:
+    """The lists of a choice of the rank."""
+    names = ("ranks", "held_out_errors", "held_out_spread") * (result.kind == "choice")
+    return {name: getattr(result, name) for name in names}
 
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
@@ -133,10 +142,15 @@ def as_cell(value: Any) -> Any:
 
 def _variables(result: Findings) -> dict[str, Any]:
     texts: dict[str, Any] = {"row_labels": result.row_labels, "column_labels": result.column_labels}
+    texts["term_labels"] = result.term_labels
     if result.rational:
         texts |= {f"{name}_rational": rows for name, rows in result.rational.to_dict().items()}
-    V = result.matrix.stored
-    arrays = {"V": V if V.size <= DENSE_LIMIT else None, "W": result.W, "H": result.H}
+    V = result.matrix
+    arrays = {"V": V.marked if V.stored.size <= DENSE_LIMIT else None, "W": result.W, "H": result.H}
+    for name in TABLES:
+        if (table := getattr(result, name, None)) and math.prod(table.shape) <= DENSE_LIMIT:
+            arrays[name] = table.values
+    arrays |= {name: np.array(values) for name, values in _curve(result).items()}
     arrays |= {name: np.array(text, dtype=str) for name, text in texts.items() if text}
     return {name: array for name, array in arrays.items() if array is not None} | facts(result)
 

@@ -5,11 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from conicnmf.formats.findings import Findings
+from conicnmf.formats.writing.curve import curve_of
 from conicnmf.formats.writing.latex_text import as_latex_text
 from conicnmf.formats.writing.tables import factor_tables
 from conicnmf.formats.writing.wording import accuracy, formulation_summary, headline
 from conicnmf.matrix.documents import is_listed
-from conicnmf.matrix.tables import Table, printable
+from conicnmf.matrix.tables import UNKNOWN, Table, printable
 from conicnmf.polytopes.formulation import Formulation
 
 # Enough for the printed factors to multiply back within the default tolerance.
@@ -29,6 +30,8 @@ def as_latex(result: Findings) -> str:
     lines.append(f"% {accuracy(result)}{rounded}.")
     if result.formulation:
         lines += _formulation(result.formulation)
+    if curve := curve_of(result):
+        lines += [f"% {line}" for line in (curve.name, *curve.table().lines())]
     tables = factor_tables(result)
     if is_listed(matrix):
         rows = matrix.exact or matrix.values.tolist()
@@ -108,6 +111,8 @@ def _environment(table: Table) -> str:
 
 
 def _entry(entry: Any) -> str:
+    if entry is None or entry != entry:
+        return UNKNOWN
     if isinstance(entry, Fraction | int):
         whole = entry.denominator == 1
         return str(entry) if whole else rf"\frac{{{entry.numerator}}}{{{entry.denominator}}}"

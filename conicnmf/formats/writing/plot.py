@@ -1,6 +1,6 @@
 """V = W·H as heat maps, beside V's polytope or the nested polygons of a rank-3 matrix.
 
-A large result is drawn by its summary instead.
+A large result is drawn by its summary instead, and a choice of the rank by its curve.
 """
 
 import os
@@ -14,7 +14,8 @@ import numpy as np
 
 from conicnmf.errors import ConicNMFError, InputError
 from conicnmf.formats.findings import Findings, is_exact_to_rounding
-from conicnmf.formats.writing.figures import ACCENT, GREY, INK, SHADES, new_figure
+from conicnmf.formats.writing.curve import curve_figure, curve_of
+from conicnmf.formats.writing.figures import ACCENT, GREY, INK, SHADES, UNKNOWN, new_figure
 from conicnmf.formats.writing.polygons import NestedPolygons, nested_polygons
 from conicnmf.formats.writing.summary import summarize
 from conicnmf.formats.writing.summary_plot import MOST_TERMS, summary_figure
@@ -47,7 +48,9 @@ def plot(result: Findings, path: str | os.PathLike[str] | None = None) -> Any:
     check_path(path)
     if result.W is None or result.H is None:
         raise ConicNMFError("the result has no factors to draw")
-    if summary := summarize(result, MOST_TERMS):
+    if curve := curve_of(result):
+        figure = curve_figure(result, curve, shown=path is None)
+    elif summary := summarize(result, MOST_TERMS):
         figure = summary_figure(result, summary, shown=path is None)
     else:
         figure = _product_figure(result, result.W, result.H, shown=path is None)
@@ -62,24 +65,30 @@ def _product_figure(result: Findings, W: Array, H: Array, *, shown: bool) -> Any
     V = result.matrix.values
     is_exact, polytope = is_exact_to_rounding(result), result.matrix.polytope
     solid = drawing(polytope) if polytope else None
-    polygons = nested_polygons(V, W) if getattr(result, "exact", True) and not solid else None
+    is_whole = result.matrix.holes is None
+    is_nested = getattr(result, "exact", True) and is_whole and not solid
+    polygons = nested_polygons(V, W) if is_nested else None
     has_side = bool(solid or polygons)
     longest = min(max(V.shape), max(DETAIL_LIMIT, 2 * min(V.shape)))
     F, N, K = (np.clip(size, THINNEST * longest, longest) for size in (*V.shape, W.shape[1]))
     cell = min(HEAT_MAP_INCHES[0] / (2 * N + K), HEAT_MAP_INCHES[1] / max(F, K), 0.5)
-    row_labels, column_labels = (
+    row_labels, column_labels, terms = (
         labels if labels and len(labels) * LABEL_INCHES <= side * cell else None
-        for labels, side in ((result.row_labels, F), (result.column_labels, N))
+        for labels, side in (
+            (result.row_labels, F),
+            (result.column_labels, N),
+            (result.term_labels, K),
+        )
     )
     widths = [N * cell, 0.4, K * cell, 0.4, N * cell] + [0.3, 3.4] * has_side
-    height = max(max(F, K) * cell, 3.4 * has_side) + 1.3 + 0.6 * bool(column_labels)
-    width = max(sum(widths) + 0.6 + 1.6 * bool(row_labels), 6.5)
+    height = max(max(F, K) * cell, 3.4 * has_side) + 1.3 + 0.6 * bool(column_labels or terms)
+    width = max(sum(widths) + 0.6 + 1.6 * bool(row_labels) + 0.6 * bool(terms), 6.5)
     figure = new_figure(width, height, shown=shown)
     figure.get_layout_engine().set(rect=(0.015, 0, 0.97, 1), h_pad=0.08)
     panels = figure.subplots(1, len(widths), width_ratios=widths)
     _heat_map(panels[0], "V", V, F / N, row_labels, column_labels)
-    _heat_map(panels[2], "W", W, F / K, row_labels, None)
-    _heat_map(panels[4], "H", H, K / N, None, column_labels)
+    _heat_map(panels[2], "W", W, F / K, row_labels, terms)
+    _heat_map(panels[4], "H", H, K / N, terms, column_labels)
     signs = "=" if is_exact else "≈", "·", ""
     for axes, sign in zip(panels[1::2], signs, strict=False):
         axes.text(0.5, 0.5, sign, size=24, ha="center", va="center", color=INK)
@@ -90,7 +99,9 @@ def _product_figure(result: Findings, W: Array, H: Array, *, shown: bool) -> Any
         _nested(panels[6], polygons)
     figure.suptitle(headline(result), color=INK, weight="bold")
     figure.supxlabel(
-        f"{accuracy(result)}. White cells are zeros; each matrix has its own scale.",
+        f"{accuracy(result)}. White cells are zeros{', and orange ones unknown' * (not is_whole)}; "
+        "each matrix has its own scale.",
+        wrap=True,
         size=9,
         color=GREY,
     )
@@ -113,8 +124,10 @@ def _heat_map(
     axes.spines[:].set_color(GREY)
     if not M.size:
         return
-    shades = LinearSegmentedColormap.from_list("entries", SHADES).with_extremes(bad="white")
-    shares = np.ma.masked_where(M == 0, M / (M.max() or 1))
+    shades = LinearSegmentedColormap.from_list("entries", SHADES).with_extremes(
+        bad="white", under=UNKNOWN
+    )
+    shares = np.ma.masked_where(M == 0, np.nan_to_num(M / (np.nan_to_num(M).max() or 1), nan=-1))
     axes.imshow(shares, cmap=shades, vmin=0, vmax=1, aspect="auto", interpolation="nearest")
     if max(M.shape) <= DETAIL_LIMIT:
         rows, columns = np.nonzero(M == 0)

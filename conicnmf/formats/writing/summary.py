@@ -11,8 +11,15 @@ from typing import Any
 import numpy as np
 
 from conicnmf.formats.findings import Findings, facts
+from conicnmf.formats.writing.curve import curve_of
 from conicnmf.formats.writing.tables import constraints
-from conicnmf.formats.writing.wording import duration, formulation_caption, headline, loss_name
+from conicnmf.formats.writing.wording import (
+    duration,
+    formulation_caption,
+    headline,
+    is_about_data,
+    loss_name,
+)
 from conicnmf.matrix import Array
 from conicnmf.matrix.tables import shortened
 from conicnmf.polytopes.drawing import drawing
@@ -47,6 +54,8 @@ class Side:
 class Term:
     # Its column of W, counted from 1.
     number: int
+    # What a table of fixed entries called it.
+    name: str | None
     share: float
     percent: str
     rows: Side
@@ -80,7 +89,7 @@ class Summary:
 
 def is_large(result: Findings) -> bool:
     """Whether the result is shown by its summary, and not cell by cell."""
-    most = MOST_CELLS_OF_DATA if facts(result).get("goal") == "nearest" else MOST_CELLS
+    most = MOST_CELLS_OF_DATA if is_about_data(result) else MOST_CELLS
     return math.prod(result.matrix.shape) > most
 
 
@@ -94,9 +103,13 @@ def summarize(result: Findings, most_terms: int) -> Summary | None:
     shares = masses / (masses.sum() or 1)
     is_dead = np.minimum(W.max(axis=0), H.max(axis=1)) == 0
     ranked = [k for k in np.argsort(-shares, kind="stable").tolist() if not is_dead[k]]
+    names = result.term_labels
     terms = [
         Term(
             number=k + 1,
+            name=shortened(names[k], LONGEST_LABEL)
+            if names and names[k] != f"term {k + 1}"
+            else None,
             share=float(shares[k]),
             percent=_percent(shares[k]),
             rows=_side(W[:, k], result.row_labels),
@@ -112,12 +125,14 @@ def summarize(result: Findings, most_terms: int) -> Summary | None:
 def summary_document(result: Findings) -> dict[str, Any]:
     """All that the page shows of a result but its cells, in plain JSON values."""
     polytope, formulation = result.matrix.polytope, result.formulation
-    summary = summarize(result, MOST_TERMS_ON_PAGE)
+    summary, curve = summarize(result, MOST_TERMS_ON_PAGE), curve_of(result)
     return {
         "headline": headline(result),
         "facts": {**facts(result), "rational": bool(result.rational)},
         "is_large": is_large(result),
         "summary": summary and asdict(summary),
+        "curve": curve and asdict(curve),
+        "term_labels": result.term_labels,
         "drawing": polytope and drawing(polytope),
         "formulation": formulation
         and {"caption": formulation_caption(formulation), "rows": constraints(formulation)},

@@ -15,6 +15,9 @@ def term_lines(terms: list[Term], width: int, *, symmetric: bool) -> list[str]:
     lines = ["Term   Share  Leading"]
     for term in terms:
         start = f"{term.number:4}  {term.percent:>6}  "
+        if term.name:
+            lines.append(start + in_one_line([term.name], width - len(start)))
+            start = " " * len(start)
         for name, side in _sides(term, symmetric).items():
             margin = f"{start}{name:9}"
             lines.append(margin + in_one_line(side.leading, width - len(margin)))
@@ -47,7 +50,10 @@ def _sides(term: Term, symmetric: bool) -> dict[str, Side]:
 def _term_html(term: Term, largest_share: float, symmetric: bool) -> str:
     length = 4 * term.share / (largest_share or 1)
     bar = f'<div style="width:{length:.2f}em;height:.4em;background:{SHADES[1]}"></div>'
-    cells = [str(term.number), html.escape(term.percent) + bar]
+    cells = [
+        html.escape(f"{term.number} {term.name or ''}".strip()),
+        html.escape(term.percent) + bar,
+    ]
     for side in _sides(term, symmetric).values():
         cells.append(html.escape(in_one_line(side.leading, _CELL_LENGTH)))
     return f"<tr>{''.join(f'<td {_LEFT}>{cell}</td>' for cell in cells)}</tr>"

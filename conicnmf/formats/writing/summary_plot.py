@@ -8,7 +8,7 @@ from conicnmf.formats.findings import Findings
 from conicnmf.formats.writing.figures import ACCENT, GREY, INK, SHADES, new_figure
 from conicnmf.formats.writing.summary import Descent, Side, Summary, Term
 from conicnmf.formats.writing.wording import accuracy, duration, headline
-from conicnmf.matrix.tables import in_one_line
+from conicnmf.matrix.tables import in_one_line, shortened
 
 MOST_TERMS = 20
 # The widths of the shares and of each factor.
@@ -55,7 +55,8 @@ def _shares(axes: Any, terms: list[Term]) -> None:
     places, shares = np.arange(len(terms)) + 0.55, [term.share for term in terms]
     bars = axes.barh(places, shares, height=0.5, color=SHADES[1])
     axes.bar_label(bars, [term.percent for term in terms], padding=3, size=9, color=INK)
-    axes.set_yticks(places, [f"Term {term.number}" for term in terms], size=9)
+    names = [shortened(term.name or f"Term {term.number}", 16) for term in terms]
+    axes.set_yticks(places, names, size=9, parse_math=False)
     axes.set(xticks=[], xlim=(0, 1.7 * max(shares, default=0) or 1))
     axes.tick_params(length=0)
 

@@ -15,7 +15,8 @@ def factor_tables(result: Findings, *, exact: bool = True) -> list[Table]:
         return []
     rational = result.rational if exact else None
     W, H = (rational.W, rational.H) if rational else (result.W.tolist(), result.H.tolist())
-    tables = [Table("W", W, result.row_labels, None), Table("H", H, None, result.column_labels)]
+    terms = result.term_labels
+    tables = [Table("W", W, result.row_labels, terms), Table("H", H, terms, result.column_labels)]
     return tables if H else []
 
 

@@ -9,26 +9,37 @@ from conicnmf.polytopes.notation import LABEL_DIGITS
 def headline(result: Findings) -> str:
     if result.status == "failed":
         return "The search failed"
-    return _of_rank(result) if result.kind == "rank" else _of_factorization(result)
+    return {"rank": _of_rank, "choice": _of_choice}.get(result.kind, _of_factorization)(result)
 
 
 def accuracy(result: Findings) -> str:
     if result.relative_error is None:
         return "No factors"
+    where = " on the known entries" * (result.matrix.holes is not None)
     if result.rational:
-        return "WH = V exactly"
+        return f"WH = V exactly{where}"
     known = facts(result)
     least = known.get("least_error")
     floor = f" (the singular values allow {least:.4g})" if least else ""
-    digits = 4 if known.get("goal") == "nearest" else 2
-    error = f"error {result.relative_error:.{digits}g}{floor}"
+    digits = 4 if is_about_data(result) else 2
+    error = f"error {result.relative_error:.{digits}g}{floor}{where}"
     if "divergence" in known:
         return f"Divergence {known['divergence']:.6g}, relative {error}"
+    if "weighted_error" in known:
+        return f"Weighted error {known['weighted_error']:.4g}, relative {error}"
     return f"Relative {error}"
 
 
 def loss_name(result: Findings) -> str:
-    return "Divergence" if facts(result).get("loss") == "kl" else "Relative error"
+    known = facts(result)
+    if known.get("loss") == "kl":
+        return "Divergence"
+    return "Weighted error" if "weighted_error" in known else "Relative error"
+
+
+def is_about_data(result: Findings) -> bool:
+    """Whether its factors were only meant to come close."""
+    return result.kind == "choice" or facts(result).get("goal") == "nearest"
 
 
 def duration(seconds: float) -> str:
@@ -59,15 +70,27 @@ def _of_rank(result: Findings) -> str:
         name = "cp-rank"
     else:
         name = "Extension complexity" if result.matrix.polytope and not tol else "Nonnegative rank"
+    name += " of the best completion" * (result.matrix.holes is not None)
     if upper is None:
         return f"{name} at least {lower}{qualifiers}"
     return f"{name} {upper if lower == upper else f'between {lower} and {upper}'}{qualifiers}"
 
 
+def _of_choice(result: Findings) -> str:
+    known = facts(result)
+    if "rank" not in known:
+        return "No rank was scored"
+    if known["has_minimum"]:
+        return f"Chosen rank {known['rank']}"
+    return f"No clear minimum; rank {known['rank']} scores best"
+
+
 def _of_factorization(result: Findings) -> str:
     known = facts(result)
     kind = "symmetric " * result.symmetric
-    what = f"{kind}factorization of rank {known['rank']}"
+    is_fixed = any(getattr(result, f"fixed_{name}", None) for name in "WH")
+    size = f"rank {known['rank']}{' with the fixed entries' * is_fixed}"
+    what = f"{kind}factorization of {size}"
     numerical = " (numerical)" * (not result.matrix.is_exact)
     if result.status == "infeasible":
         return f"No {what} exists"
@@ -77,7 +100,8 @@ def _of_factorization(result: Findings) -> str:
         remark = f"; no exact one exists{numerical}" * is_ruled_out(result)
         return f"{what.capitalize()}{_within(known['tol'])}{remark}"
     if known["goal"] == "nearest":
-        return f"{kind}approximation of rank {known['rank']}, the nearest found".capitalize()
+        quality = "optimal" if known.get("optimal") else "the nearest found"
+        return f"{kind}approximation of {size}, {quality}".capitalize()
     if known["goal"] != "exact" and result.status == "succeeded":
         return f"{known['goal'].capitalize()}-approximation of rank {known['rank']}"
     if is_ruled_out(result):

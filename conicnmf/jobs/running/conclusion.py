@@ -13,7 +13,7 @@ from conicnmf.jobs.storage.packed import Packed
 from conicnmf.jobs.storage.pieces import Version
 from conicnmf.jobs.storage.store import FIGURES, Final, Job, Store
 from conicnmf.questions.question import Ending
-from conicnmf.result import Outcome
+from conicnmf.result import ChoiceResult, Outcome
 
 # A result with no more entries and characters is parsed faster than its summary is missed.
 SMALL_ENTRIES, SMALL_CHARACTERS = 2500, 200_000
@@ -62,6 +62,8 @@ def final_of(
     error = outcome.message if outcome.status == "failed" else None
     figures = {name: getattr(outcome, name, None) for name in FIGURES}
     figures["best_error"] = outcome.relative_error
+    if isinstance(outcome, ChoiceResult):
+        figures |= {"ranks_scored": len(outcome.ranks), "best_rank": outcome.rank}
     return Final(job_id, ticket, outcome.status, Packed.of(text), summary, error, figures)
 
 

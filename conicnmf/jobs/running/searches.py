@@ -34,13 +34,13 @@ class JobSearch:
     """Made once for a job in each process, and shared by its lanes there."""
 
     def __init__(self, kind: str, stored: StoredMatrix, options: Mapping[str, Any]) -> None:
-        entry, (matrix, start) = QUESTIONS[kind], stored.load()
-        parsed = entry.options.parse({**options, "start": start})
+        entry, (matrix, bulky) = QUESTIONS[kind], stored.load()
+        parsed = entry.options.parse({**options, "start": None, **bulky})
         self.question = entry.pose(matrix, parsed.seeded())
         self.parked: dict[int, Parked] = {}
         # The processor time that the last merge took.
         self.merging_seconds = 0.0
-        self._entries = matrix.stored.size
+        self._entries = sum(one.stored.size for one in (matrix, *parsed.tables().values()))
         # A lane mostly finds what it stored last, and parsing fractions is slow.
         self._latest: tuple[Version, Known] = Version(), ()
 

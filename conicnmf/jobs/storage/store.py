@@ -39,7 +39,8 @@ Job = Row
 # Jobs erased in one transaction, so that a first purge does not hold up the others.
 PURGE_BATCH = 500
 # What a job repeats of its result, for listings.
-FIGURES = ("starts", "seconds", "best_error", "divergence", "lower", "upper")
+_ANSWERS = ("best_error", "divergence", "lower", "upper", "ranks_scored", "best_rank")
+FIGURES = ("starts", "seconds", *_ANSWERS)
 
 
 class Final(NamedTuple):

@@ -94,6 +94,8 @@ jobs = Table(
     # The K that a search over cases is ruling out, and the cases that it has left.
     Column("refuting", Integer),
     Column("cases_left", Integer),
+    Column("ranks_scored", Integer),
+    Column("best_rank", Integer),
     Column("error", Text),
     # What is known so far, until the result takes its place. Its large parts are in `pieces`.
     Column("best", Text),

@@ -18,6 +18,8 @@ def upgrade() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     _add_batches()
     op.add_column("jobs", sa.Column("divergence", sa.Double))
+    op.add_column("jobs", sa.Column("ranks_scored", sa.Integer))
+    op.add_column("jobs", sa.Column("best_rank", sa.Integer))
     _count_seconds()
     _make_lanes_the_queue()
     _make_documents_binary(is_sqlite)
