@@ -8,7 +8,7 @@ from typing import Literal, get_origin
 from conicnmf.formats.reading.options import ReadOptions
 from conicnmf.options import ChooseOptions, FactorizeOptions, RankOptions
 
-_MODELS = FactorizeOptions, ChooseOptions, RankOptions, ReadOptions
+_MODELS = ChooseOptions, FactorizeOptions, RankOptions, ReadOptions
 OPTIONS = {name: field for model in _MODELS for name, field in model.model_fields.items()}
 _ANY = "|".join(OPTIONS)
 _CHOICE = "|".join(name for name in OPTIONS if get_origin(OPTIONS[name].annotation) is Literal)

@@ -21,6 +21,7 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from conicnmf.errors import InputError
 
@@ -293,6 +294,9 @@ class FactorizeOptions(Options):
 class ChooseOptions(Options):
     """Options of a search for the rank that best predicts hidden entries."""
 
+    # These are only there to be refused by name.
+    symmetric: SkipJsonSchema[bool] = False
+    start: SkipJsonSchema[Any] = None
     ranks: Ranks | None = Field(
         None,
         description="The ranks to score, like 2-8 or 2,4,6. If not given, from 1 up until the "
@@ -304,7 +308,7 @@ class ChooseOptions(Options):
     @model_validator(mode="after")
     def _is_served(self) -> Self:
         for name in ("symmetric", "start"):
-            if getattr(self, name):
+            if getattr(self, name) not in (None, False):
                 raise _clash(name, "choose_rank")
         if self.weights is not None and self.loss != "frobenius":
             raise _clash("weights", f"loss {self.loss!r}")

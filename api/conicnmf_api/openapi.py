@@ -96,7 +96,8 @@ def search_route(options: type[Options], *, is_batch: bool = False) -> dict[str,
         for name in TABLES
         if name in search
     }
-    files["start"] = {
+    if "start" in search:
+      files["start"] = {
         **_FILE,
         "description": "A result saved as JSON, or a file that holds W and H.",
     }

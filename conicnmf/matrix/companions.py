@@ -20,6 +20,8 @@ Labels = tuple[str, ...] | None
 # Which sides of each table are sides of V. The other side of a factor has its terms.
 _SHARED = {"weights": (0, 1), "fixed_W": (0,), "fixed_H": (1,)}
 _SIDES = "row", "column"
+# Fewer numbers than this may equal V's labels by chance.
+_FEWEST_FOUND = 4
 
 
 def as_companion(name: str, data: Any, max_entries: int = STORED_LIMIT) -> Matrix:
@@ -49,6 +51,8 @@ def aligned(name: str, table: Matrix, matrix: Matrix) -> Matrix:
     """
     with blamed_on(name):
         sides, wanted = _SHARED[name], _labels(matrix)
+        for side in sides:
+            table = _with_found_labels(table, wanted[side])
         if _is_transposed(table, matrix, sides):
             table = _transposed(table)
         stored, free, labels = table.stored, table.holes, list(_labels(table))
@@ -89,6 +93,23 @@ def _labels(matrix: Matrix) -> tuple[Labels, Labels]:
     return matrix.row_labels, matrix.column_labels
 
 
+def _with_found_labels(table: Matrix, wanted: Labels) -> Matrix:
+    """Labels such as wavelengths are read as entries. A first line with all of V's is that."""
+    keys = _keys(wanted)
+    if len(keys) < _FEWEST_FOUND or keys == set(map(str, range(1, len(keys) + 1))):
+        return table
+    for side, labels in enumerate(_labels(table)):
+        if labels or table.sparse is not None or table.shape[1 - side] < 2:
+            continue
+        found = tuple(_key(repr(x)) for x in table.stored.take(0, axis=1 - side).tolist())
+        if keys <= set(found):
+            other = _labels(table)[1 - side]
+            names = (found, other and other[1:])[:: -1 if side else 1]
+            rest = np.delete(table.values, 0, axis=1 - side)
+            return as_matrix(rest, row_labels=names[0], column_labels=names[1], missing=True)
+    return table
+
+
 def _is_transposed(table: Matrix, matrix: Matrix, sides: Sequence[int]) -> bool:
     """Whether more of V's labels are found that way. One unlabelled line may lie either way."""
     given, wanted = _labels(table), _labels(matrix)
@@ -123,7 +144,9 @@ def _transposed(table: Matrix) -> Matrix:
 def _key(label: str) -> str:
     """One program writes a wavelength as 400, and another as 400.0."""
     whole, _, decimals = label.strip().partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else label.strip()
+    if whole.isdigit() and decimals.isdigit():
+        return f"{whole}.{decimals.rstrip('0')}".removesuffix(".")
+    return label.strip()
 
 
 def _keys(labels: Labels) -> set[str]:

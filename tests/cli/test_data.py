@@ -28,7 +28,10 @@ def test_fixed_terms_keep_their_names_in_every_format(call, tmp_path):
     assert status == 0
     assert "with the fixed entries, optimal" in shown
     assert "Weighted error" in shown
-    assert all("salt" in text for text in (shown, *((tmp_path / f"r.{x}").read_text() for x in ("csv", "tex"))))
+    assert all(
+        "salt" in text
+        for text in (shown, *((tmp_path / f"r.{x}").read_text() for x in ("csv", "tex")))
+    )
     assert "& ? &" in (tmp_path / "r.tex").read_text()
     for saved in np.load("r.npz"), scipy.io.loadmat("r.mat"):
         np.testing.assert_array_equal(saved["V"], GAPPY)
@@ -46,7 +49,9 @@ def test_a_table_s_file_is_not_overwritten_and_its_fault_is_named(call):
 
 
 def test_choose_shows_and_saves_its_curve(call, tmp_path):
-    status, shown, _ = call("choose v.csv --missing --ranks 1-4 --seed 1 -o c.json -o c.csv --plot c.svg")
+    status, shown, _ = call(
+        "choose v.csv --missing --ranks 1-4 --seed 1 -o c.json -o c.csv --plot c.svg"
+    )
     assert status == 0
     assert "K = 2 (chosen)" in shown
     assert "ranks,held_out_errors,held_out_spread" in (tmp_path / "c.csv").read_text()
@@ -61,3 +66,21 @@ def test_choose_takes_many_files(call, tmp_path):
     assert (status, shown.count("rank 2")) == (0, 2)
     assert "has_minimum" in (tmp_path / "t.csv").read_text()
     assert call(line)[1].count("saved earlier") == 2
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        "species,430,420,410.50,400\nsalt,4,3,2,1\n",
+        "wavelength,salt\n430,4\n420,3\n410.5,2\n400,1\n",
+        "400.0 1\n410.5 2\n420.0 3\n430.0 4\n440.0 9\n",
+        "1\n2\n3\n4\n",
+    ],
+)
+def test_a_spectrum_may_be_labelled_by_wavelengths(call, tmp_path, known):
+    (tmp_path / "v.csv").write_text(",400,410.5,420,430\na,2,4,6,8\nb,3,6,9,12\n")
+    (tmp_path / "known.csv").write_text(known)
+    (tmp_path / "w.csv").write_text("nm,a,b\n400,1,1\n410.5,1,2\n430,1,4\n420,1,3\n")
+    line = "factorize v.csv -k 1 --goal nearest --fixed-H known.csv --weights w.csv --json"
+    result = json.loads(call(line)[1])
+    assert result["H"] == [result["weights"]["matrix"][1]] == [[1, 2, 3, 4]]

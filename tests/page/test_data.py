@@ -21,15 +21,15 @@ def test_from_a_table_with_gaps_to_its_rank_and_its_known_terms(page, url, tmp_p
     expect(page.locator("#preview")).to_contain_text("?")
     page.get_by_label("Choose K").check()
     page.get_by_label("Ranks").fill("1-4")
+    page.get_by_text("Search options").click()
+    page.get_by_label("Seed").fill("1")
     page.get_by_role("button", name="Search").click()
     expect_headline(page, "Chosen rank 2")
     expect(page.get_by_role("img", name="least at K = 2")).to_be_visible()
     expect(page.locator("#result")).to_contain_text("orange ones are unknown")
-    page.screenshot(path="/tmp/holes_a.png", full_page=True)  # SHOT
 
     SHUFFLED.to_csv(tmp_path / "known.csv")
     page.get_by_role("spinbutton", name="K").fill("2")
-    page.get_by_text("Search options").click()
     page.get_by_label("Fixed entries of H").set_input_files(tmp_path / "known.csv")
     page.get_by_role("button", name="Search").click()
     expect_headline(page, "Approximation of rank 2 with the fixed entries, optimal")
@@ -43,4 +43,3 @@ def test_from_a_table_with_gaps_to_its_rank_and_its_known_terms(page, url, tmp_p
     page.get_by_role("button", name="Search").click()
     expect(page).not_to_have_url(first)
     expect_headline(page, "Approximation of rank 2 with the fixed entries, optimal")
-    page.screenshot(path="/tmp/holes_b.png", full_page=True)  # SHOT

@@ -51,7 +51,6 @@ def test_an_idempotency_key_tells_tables_apart(http):
     ("route", "body", "field"),
     [
         ("/factorize", NEAREST | {"weights": [[1]]}, "weights"),
-        ("/factorize", NEAREST | {"weights": "/etc/hostname"}, "weights"),
         ("/factorize", NEAREST | {"weights": {"matrix": None, "polytope": 1}}, "weights"),
         ("/factorize", NEAREST | {"fixed_W": 3}, "fixed_W"),
         ("/factorize", NEAREST | {"fixed_W": {"shape": [10**5, 10**5], "data": []}}, "fixed_W"),
@@ -68,10 +67,21 @@ def test_what_does_not_fit_is_refused_at_once(http, route, body, field):
     assert (answer.status_code, answer.json().get("field")) == (422, field), answer.text
 
 
+def test_text_is_a_table_s_content_and_never_a_path(http, tmp_path):
+    (path := tmp_path / "weights.csv").write_text("1,2\n3,4\n")
+    body = {"matrix": [[1, 2], [2, 5]], "rank": 1, "goal": "nearest"}
+    verified(http.post("/factorize?wait=60", json=body | {"weights": path.read_text()}))
+    assert http.post("/factorize", json=body | {"weights": str(path)}).status_code == 422
+
+
 def test_a_choice_is_a_job_and_a_batch(http):
     sent = {"params": {"missing": True, "ranks": "1-4", "seed": 1, "wait": 60}}
     job = verified(http.post("/choose", content=GAPPY.to_csv(), **sent))
-    assert (job["kind"], job["progress"]["best_rank"], job["progress"]["ranks_scored"]) == ("choice", 2, 4)
+    assert (job["kind"], job["progress"]["best_rank"], job["progress"]["ranks_scored"]) == (
+        "choice",
+        2,
+        4,
+    )
     for format in "csv", "npz", "mat", "latex":
         assert http.get(f"/jobs/{job['id']}/result", params={"format": format}).is_success
     files = [("file", frame.to_csv()) for frame in (GAPPY, WHOLE)]

@@ -54,6 +54,10 @@ def read_companion(name: str, read: Callable[[ReadOptions], Matrix]) -> Matrix:
         try:
             return read(options)
         except InputError as error:
+            # Labels that are numbers need an option, which this file cannot be given.
+            if error.field in ("header", "label_column") or error.row == error.column == 1:
+                with suppress(InputError):
+                    return read(options.model_copy(update={"header": True, "label_column": True}))
             if error.field in ReadOptions.model_fields:
                 error.args = (f"{error}. Reading options apply only to V, so edit this file",)
             raise

@@ -55,9 +55,10 @@ def curve_figure(result: Findings, curve: Curve, *, shown: bool) -> Any:
     axes.vlines(curve.ranks, curve.lows, curve.highs, color=SHADES[1], lw=1)
     axes.plot(curve.ranks, curve.errors, "o-", color=SHADES[2], ms=4, lw=1.5)
     chosen = curve.chosen, curve.errors[curve.ranks.index(curve.chosen)]
-    axes.plot(*chosen, "o", color=ACCENT, ms=10, label=f"K = {curve.chosen}")
+    axes.plot(*chosen, "o", color=ACCENT, ms=10)
     axes.axvline(curve.chosen, color=ACCENT, lw=1, ls=":")
-    axes.legend(frameon=False, loc="upper right")
+    top = axes.get_xaxis_transform()
+    axes.text(curve.chosen, 1.01, f"K = {curve.chosen}", transform=top, ha="center", color=ACCENT)
     axes.set(xlabel="Number of terms K", ylabel=curve.name)
     if curve.is_steep:
         axes.set_yscale("log")
