@@ -97,10 +97,10 @@ def search_route(options: type[Options], *, is_batch: bool = False) -> dict[str,
         if name in search
     }
     if "start" in search:
-      files["start"] = {
-        **_FILE,
-        "description": "A result saved as JSON, or a file that holds W and H.",
-    }
+        files["start"] = {
+            **_FILE,
+            "description": "A result saved as JSON, or a file that holds W and H.",
+        }
     beside_rows = {"exact_decimals": reading["exact_decimals"], "polytope": _POLYTOPE}
     in_json: dict[str, Any] = {"matrix": _MATRIX, **beside_rows, **_KNOWN}
     in_form: dict[str, Any] = {"file": _FILE}

@@ -68,14 +68,16 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
     annotation: Any
     if bool in leaves:
         names = f"--{flag}" if field.default is False else f"--{flag}/--no-{flag}"
-        annotation = Annotated[bool | None, typer.Option(names, help=text, show_default=False, hidden=not text)]
+        annotation = Annotated[
+            bool | None, typer.Option(names, help=text, show_default=False, hidden=not text)
+        ]
     else:
         choices = [leaf for leaf in leaves if isinstance(leaf, str)]
         if choices and not all(choice in text for choice in choices):
             text = f"{', '.join(choices[:-1])} or {choices[-1]}. {text}"
         metavar = "N" if int in leaves else "NUMBER" if float in leaves else "NAME"
         metavar = _METAVARS.get(name, metavar)
-        spellings = dict.fromkeys([f"--{flag}", f"--{flag.lower()}", *_SHORT.get(name, [])])
+        spellings = dict.fromkeys([f"--{flag.lower()}", f"--{flag}", *_SHORT.get(name, [])])
         option = typer.Option(*spellings, help=text, metavar=metavar, hidden=not text)
         annotation = Annotated[str | None, option]
     default = inspect.Parameter.empty if field.is_required() else None

@@ -101,7 +101,8 @@ def _with_found_labels(table: Matrix, wanted: Labels) -> Matrix:
     for side, labels in enumerate(_labels(table)):
         if labels or table.sparse is not None or table.shape[1 - side] < 2:
             continue
-        found = tuple(_key(repr(x)) for x in table.stored.take(0, axis=1 - side).tolist())
+        first = table.values[0] if side else table.values[:, 0]
+        found = tuple(_key(repr(x)) for x in first.tolist())
         if keys <= set(found):
             other = _labels(table)[1 - side]
             names = (found, other and other[1:])[:: -1 if side else 1]
