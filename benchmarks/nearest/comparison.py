@@ -1,4 +1,4 @@
-"""How soon the loss is as low as the peers', and how low it ends."""
+"""How soon the loss is as low as the peers', and how low it ends, in processor time."""
 
 import math
 import statistics
@@ -20,11 +20,11 @@ _ROUNDING = 1e-9
 
 def ours(case: Case, seed: int, **options: float) -> Run:
     """The whole call, and the loss of the factors that it returns."""
-    V, began = case.V, time.perf_counter()
+    V, began = case.V, time.process_time()
     result = conicnmf.factorize(
         V, case.K, goal="nearest", loss=case.loss, seed=seed, workers=1, **options
     )
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     return Run(case.loss_of(result.W, result.H), seconds)
 
 
@@ -32,7 +32,7 @@ def seconds_to_reach(case: Case, peer: Run) -> float:
     """Over the seeds, the median time of the first call whose time limit was long enough."""
 
     def of_seed(seed: int) -> float:
-        limit = peer.seconds / 200
+        limit = peer.seconds / 100
         while limit < 3 * peer.seconds:
             if (run := ours(case, seed, time_limit=limit)).loss <= _NEAR * peer.loss:
                 return run.seconds

@@ -26,7 +26,7 @@ a <- commandArgs(TRUE); size <- as.integer(a[1:3])
 V <- if (file.exists("V.mtx")) as(readMM("V.mtx"), "CsparseMatrix") else
   matrix(readBin("V", "double", size[1] * size[2]), size[1])
 times <- system.time(m <- nmf(V, size[3], tol=1e-5, maxit=400, verbose=FALSE, seed=1))
-writeBin(c(times[["elapsed"]], m$w, m$d * m$h), "out")
+writeBin(c(times[["user.self"]] + times[["sys.self"]], m$w, m$d * m$h), "out")
 """
 
 
@@ -39,12 +39,12 @@ class Run(NamedTuple):
 def scikit_learn(case: Case, run: int = 0, iterations: int | None = None) -> Run:
     """Run 0 has its default start, from the SVD, and the others random ones."""
     options = _SETTINGS[case.loss] | ({"max_iter": iterations} if iterations else {})
-    V, began = case.V, time.perf_counter()
+    V, began = case.V, time.process_time()
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         W, H, _ = non_negative_factorization(
             V, n_components=case.K, init="random" if run else None, random_state=run, **options
         )
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     return Run(case.loss_of(W, H), seconds)
 
 
