@@ -75,10 +75,8 @@ class NearestFactors(Question[Result]):
     def initial(self) -> Known:
         if not (answer := self._answer):
             return (Fitted(),)
-        fit = Fit(
-            answer.W, answer.H, 0.0, True, Origin(self.options.method, self.options.seed or 0)
-        )
-        return (Fitted(fit, has_converged=True),)
+        origin = Origin(self.options.method, self.options.seed or 0)
+        return (Fitted(Fit(answer.W, answer.H, 0.0, True, origin), has_converged=True),)
 
     def lane_count(self) -> int:
         """The cores go to the sweeps of one start first, and what is left to further starts."""
@@ -88,27 +86,20 @@ class NearestFactors(Question[Result]):
         worthwhile = int(self._problem.loss.sweep_work(options.rank) // _THREAD_WORK)
         self._threads = max(min(cores, worthwhile), 1)
         affordable = _LANE_ENTRIES // (options.rank * sum(self._problem.matrix.shape)) or 1
-        return min(
-            cores // self._threads, options.max_starts or cores, options.workers or affordable
-        )
+        lanes = min(cores // self._threads, options.workers or affordable)
+        return min(lanes, options.max_starts or lanes)
 
     def open(self, lanes: int) -> tuple[Known, Fits | None]:
-        options = self.options
-        if (
-            self._answer
-            or self._is_convex
-            or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK
-        ):
+        options, has_starts = self.options, not (self._answer or self._is_convex)
+        if not has_starts or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK:
             return self.initial(), None
         fits = Fits(Task(self.agenda(0)[0], options.seed or 0, options.time_limit, 0, lanes))
-        return (
-            fits.step(Fitted(), Budget(seconds=min(DIRECT_SECONDS, self.search_seconds))),
-        ), fits
+        budget = Budget(seconds=min(DIRECT_SECONDS, self.search_seconds))
+        return (fits.step(Fitted(), budget),), fits
 
     def agenda(self, part: int) -> tuple[Fitting, Sequence[Row]]:
-        return Fitting(
-            self._problem, self.options, self._threads
-        ), _CONVEX_ROWS if self._is_convex else _ROWS
+        subject = Fitting(self._problem, self.options, self._threads)
+        return subject, _CONVEX_ROWS if self._is_convex else _ROWS
 
     def weights(self, known: Known, starts: int) -> dict[int, float]:
         return {0: 1.0}
