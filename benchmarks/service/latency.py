@@ -59,10 +59,10 @@ def _hears(database, job_id):
 
 def health_under_waiters(cluster):
     api = cluster.api.http
-    job_id = submit(api, LONG)
+    job_id, key = submit(api, LONG), api.headers["Authorization"]
     waiters = [http.client.HTTPConnection(api.base_url.netloc.decode()) for _ in range(WAITERS)]
     for waiter in waiters:
-        waiter.request("GET", f"/jobs/{job_id}?wait=60")
+        waiter.request("GET", f"/jobs/{job_id}?wait=60", headers={"Authorization": key})
     time.sleep(1)
     answers = []
     for _ in range(700):

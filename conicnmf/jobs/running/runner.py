@@ -90,9 +90,7 @@ class Runner:
     def close(self) -> None:
         self.stop()
         deadline = time.monotonic() + CLOSING_SECONDS
-        while (
-            not self.is_idle or self._free.qsize() < self._slots
-        ) and time.monotonic() < deadline:
+        while time.monotonic() < deadline and not self._timekeeper.is_off_duty:
             time.sleep(0.01)
         self._closed.set()
         self._watching.close()

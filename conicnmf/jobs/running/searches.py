@@ -1,6 +1,5 @@
 """A job's question, between the engine and the store, and those that a process keeps."""
 
-import math
 import threading
 import time
 from collections import Counter, OrderedDict
@@ -90,7 +89,7 @@ class JobSearch:
 class Searches:
     """The most recent, up to a number of bytes. The last stays however large it is."""
 
-    def __init__(self, most_bytes: float = math.inf) -> None:
+    def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
         self._lock = threading.Lock()
         self._kept: OrderedDict[str, tuple[JobSearch, int]] = OrderedDict()

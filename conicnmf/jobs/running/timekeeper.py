@@ -34,6 +34,10 @@ class Timekeeper:
         return list(self._rounds)
 
     @property
+    def is_off_duty(self) -> bool:
+        return not self._shifts
+
+    @property
     def is_stuck(self) -> bool:
         """Whether every slot is taken by a slice that is late."""
         late = [running.slice.timing.is_late for running in self.rounds]

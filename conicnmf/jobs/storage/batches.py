@@ -22,7 +22,14 @@ _OWN = batches.c.owner == bindparam("job_owner")
 _BATCH = _OWN & (batches.c.id == bindparam("batch"))
 
 _GET = select(batches).where(_BATCH)
-_TALLY = select(jobs.c.status, func.count(), func.max(jobs.c.finished_at), func.min(jobs.c.number))
+_LAST_END = func.max(jobs.c.finished_at)
+_TALLY = select(
+    jobs.c.status,
+    func.count().label("members"),
+    func.min(jobs.c.number).label("first"),
+    _LAST_END.label("last_end"),
+    (_LAST_END > NOW - rows.NOTICE_SECONDS).label("has_just_ended"),
+)
 _TALLY = _TALLY.where(_MEMBER).group_by(jobs.c.status)
 _WAITS_FOR = select(rows.waits_for(jobs)).where(jobs.c.number == bindparam("member"))
 _HELD = select(lanes.c.job_id).join(jobs).where(_MEMBER, lanes.c.holder.is_not(None))
@@ -197,15 +204,15 @@ def too_many_matrices(settings: Settings) -> InputError:
 
 def _tallied(connection: Connection, batch: Row[Any]) -> Batch:
     groups = connection.execute(_TALLY, {"batch": batch.id}).all()
-    counts = {status: count for status, count, _, _ in groups}
+    counts = {group.status: group.members for group in groups}
     finished_at = waits_for = None
     status: Any = "queued" if counts.keys() == {"queued"} else "running"
-    if unfinished := [first for status, _, _, first in groups if status in UNFINISHED]:
+    if not (unfinished := [group.first for group in groups if group.status in UNFINISHED]):
+        status = "cancelled" if batch.cancelled else "ended"
+        finished_at = max((group.last_end for group in groups), default=batch.created_at)
+    elif not any(group.has_just_ended for group in groups):
         # While one member moves, the batch does.
         member = connection.scalar(_HELD_NUMBER, {"batch": batch.id}) or min(unfinished)
         waits_for = connection.scalar(_WAITS_FOR, {"member": member})
-    else:
-        status = "cancelled" if batch.cancelled else "ended"
-        finished_at = max((last for _, _, last, _ in groups), default=batch.created_at)
     own = {name: value for name, value in batch._asdict().items() if name in Batch._fields}
     return Batch(**own, finished_at=finished_at, status=status, counts=counts, waits_for=waits_for)
