@@ -75,28 +75,23 @@ class Scoring(Step[Choosing, Curve]):
         self._running, state.start = (start, fold), start.standing
         for _ in run_for_a_turn(start, budget):
             pass
-        state.seconds, news = (
-            clock.now() - opened,
-            Curve(least_choice=subject.reading(known).choice or 1),
-        )
+        state.seconds = clock.now() - opened
+        news = Curve(least_choice=subject.reading(known).choice or 1)
         if fold and start.is_done:
             news = replace(news, scores={job: fold.scores(*start.factors)})
         if index == _ALL or (index == 0 and start.is_done):
             factors = subject.problem.outward(*start.factors)
             fit = Fit(*factors, start.least, not fold, Origin("multistart", start.standing.seed))
-            news = replace(
-                news, fits={K: fit}, finished=frozenset([K] * (start.is_done and not fold))
-            )
+            finished = frozenset([K] if start.is_done and not fold else [])
+            news = replace(news, fits={K: fit}, finished=finished)
         if start.is_done:
             state.job = state.start = self._running = None
         return known.merge(news)
 
     def _next(self, known: Curve) -> tuple[int, int] | None:
         task, subject = self.task, self.task.subject
-        choice, is_late = (
-            subject.reading(known).choice,
-            self.state.seconds > _HURRY_FROM * task.time_limit,
-        )
+        choice = subject.reading(known).choice
+        is_late = self.state.seconds > _HURRY_FROM * task.time_limit
         if choice and (is_late or subject.is_complete(known)):
             return (choice, _ALL) if task.lane == 0 and choice not in known.finished else None
         unscored = subject.unscored(known)
@@ -111,10 +106,8 @@ class Scoring(Step[Choosing, Curve]):
         problem, seed = subject.problem, KINDS * derive(derive(self.task.seed, K), index + 1)
         self.starts += standing is None
         if index != _ALL:
-            fold, settings = (
-                subject.held_out.fold(index),
-                Settings(K, _SWEEPS, exploring=_EXPLORING, converges=False),
-            )
+            fold = subject.held_out.fold(index)
+            settings = Settings(K, _SWEEPS, exploring=_EXPLORING, converges=False)
             return Start(fold.loss, settings, standing or Standing(seed)), fold
         if standing:
             return Start(problem.loss, Settings(K), standing), None
