@@ -109,6 +109,16 @@ def test_titles_totals_and_notes_are_still_no_entries():
     assert read(text, missing=True).to_json() == [[1, None], [2, 3], [None, 4]]
 
 
+def test_a_total_may_be_unknown_and_a_title_may_stand_apart():
+    assert read("n,x,y\na,1,\nb,2,3\nTotal,3,\n", missing=True).shape == (2, 2)
+    assert read("Run four,,\n,,\n5,,1\n4,2,6\n", missing=True).shape == (2, 3)
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_header():
+    with pytest.raises(InputError, match="header=true"):
+        read(",about 7,3\n4,,6\n9,8,\n", missing=True)
+
+
 def test_binary_files():
     for save in np.save, lambda file, V: scipy.io.savemat(file, {"V": V}):
         save(file := io.BytesIO(), FRAME.to_numpy())

@@ -29,8 +29,9 @@ def fill_gaps(rows: list[Row], source: Source, *, is_sheet: bool) -> None:
     numeric = [f for f in numeric if header is None or f > header]
     is_labelled = any(is_text(cell) for f in numeric for cell in rows[f].cells[left : left + 1])
     first = numeric[0] if header is None else header + 1
-    while first and not (is_sheet or is_labelled) and _is_all_gaps(rows[first - 1], width):
-        first -= 1
+    # Below a title, an empty row only sets the table apart.
+    if not (is_sheet or is_labelled) and all(_is_all_gaps(row, width) for row in rows[:first]):
+        first = 0
     for f in range(first, numeric[-1] + 1):
         cells = rows[f].cells
         is_spacer = not rows[f].length and (is_labelled or is_sheet)
@@ -45,7 +46,9 @@ def fill_gaps(rows: list[Row], source: Source, *, is_sheet: bool) -> None:
 def ask_about_corner(rows: list[Row], source: Source) -> None:
     """An empty first cell may be an unknown entry, or the corner of labels that are numbers."""
     (corner, *names), firsts = rows[0].cells, [row.cells[0] for row in rows[1:]]
-    if corner != "" or not all(map(_is_numeral, [*names, *firsts])) or _counts(names, firsts):
+    if corner != "" or any(map(is_text, firsts)) or not any(map(_is_numeral, names)):
+        return
+    if _counts(names, firsts) or is_index(firsts, (0,)):
         return
     is_axis = len(names) > 2 and _is_ordered(names) and _is_ordered(firsts)
     if is_header(rows) or (is_axis and not all(_is_ordered(row.cells[1:]) for row in rows[1:])):

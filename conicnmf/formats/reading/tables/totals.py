@@ -19,7 +19,7 @@ _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|all):?", re.IGNOREC
 def drop_totals(matrix: Matrix, source: Source) -> Matrix:
     if matrix.polytope:
         return matrix
-    V = matrix.stored  # totals leave out the unknown entries
+    V = matrix.values
     sides = {"row": (V, matrix.row_labels), "column": (V.T, matrix.column_labels)}
     dropped = []
     for side, (values, labels) in sides.items():
@@ -40,9 +40,7 @@ def drop_totals(matrix: Matrix, source: Source) -> Matrix:
     F, N = len(V) - ("row" in dropped), len(V.T) - ("column" in dropped)
     fractions = matrix._fractions and matrix.exact
     return replace(
-        as_matrix(
-            [row[:N] for row in fractions[:F]] if fractions else matrix.values[:F, :N], missing=True
-        ),
+        as_matrix([row[:N] for row in fractions[:F]] if fractions else V[:F, :N], missing=True),
         row_labels=matrix.row_labels and matrix.row_labels[:F],
         column_labels=matrix.column_labels and matrix.column_labels[:N],
         notes=matrix.notes,
@@ -52,6 +50,9 @@ def drop_totals(matrix: Matrix, source: Source) -> Matrix:
 
 
 def _ends_in_sums(V: Array, tolerance: float, matrix: Matrix) -> bool:
+    if matrix.holes is not None:
+        # A total either leaves out the unknown entries, or is unknown itself.
+        V = np.nan_to_num(V[:, ~np.isnan(V[-1])])
     if len(V) < 3 or not V[-1].any():
         return False
     with np.errstate(all="ignore"):
