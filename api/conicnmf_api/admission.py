@@ -34,26 +34,26 @@ class Order:
         if isinstance(options, FactorizeOptions):
             _check_solver(options.solver, settings)
         # What is as bulky as the matrix is stored with it, out of the listings.
-        self._bulky = options.model_dump(
+        self._contents = options.model_dump(
             include={name for name in BULKY if getattr(options, name, None)}
         )
         self._asked = options.model_dump(exclude=set(BULKY)) | {"start": None}
-        self._asked |= dict.fromkeys(self._bulky, True)
+        self._asked |= dict.fromkeys(self._contents, True)
         self._seeded = self._asked | {"seed": options.seeded().seed}
-        self.start = encode(self._bulky) if self._bulky else None
+        self.bulky = encode(self._contents) if self._contents else None
 
     def submission(self, matrix: Matrix, name: str | None = None) -> Submission:
         check_search(self._options, matrix, self._settings)
         _check_fit(self._kind, matrix, self._options)
         question = self._owner, self._kind, self._seeded, to_bytes(matrix), matrix.shape
-        return Submission(*question, self._options.workers, start=self.start, name=name)
+        return Submission(*question, self._options.workers, bulky=self.bulky, name=name)
 
     def lone(self, matrix: Matrix, key: str | None) -> Submission:
         """A job of its own, which the same request finds again by its idempotency key."""
         submission = self.submission(matrix)
         if not key:
             return submission
-        document = {"matrix": None, **to_document(matrix), **self._bulky}
+        document = {"matrix": None, **to_document(matrix), **self._contents}
         # How a matrix was read is no part of the question.
         document.pop("matrix_notes", None)
         return replace(submission, idempotency_key=key, fingerprint=self._digest(document))
@@ -61,7 +61,7 @@ class Order:
     def fingerprint(self, members: Sequence[Submission]) -> str:
         """Of a batch."""
         digests = [(one.name, hashlib.sha256(one.matrix).hexdigest()) for one in members]
-        return self._digest([self.start, digests])
+        return self._digest([self.bulky, digests])
 
     def _digest(self, content: Any) -> str:
         used = {name: on for name, on in self._asked.items() if on or name in ALWAYS_HASHED}

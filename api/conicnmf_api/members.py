@@ -53,7 +53,7 @@ def read_batch(
         except InputError as error:
             raise at_place(error, place, name) from None
         # Each job has its own copy of a start or a table, with about ten characters to a number.
-        entries += matrix.stored.size + len(order.start or "") // 10
+        entries += matrix.stored.size + len(order.bulky or "") // 10
         if place > 1 and entries > settings.stored_limit:
             raise too_many_stored(settings, is_batch=True)
     return order, submissions

@@ -53,6 +53,8 @@ def check_weighted_error(
     document: Document, V: Table, weights: Table, W: Floats, H: Floats, scope: Scope
 ) -> str:
     error = weighted_error(V, weights, W, H, scope)
+    if error is None:
+        return "Not claimed: a weighted error. V is zero wherever a weight is positive."
     _compared(document, "weighted_error", error, V, W, H)
     return (
         "Checked directly, in floating point: the weighted error √(Σ w·(V − WH)² / Σ w·V²) is "

@@ -44,15 +44,15 @@ def relative_error(V: Table, W: Floats, H: Floats, scope: Scope) -> float:
     return math.sqrt(residual / (norm or 1.0))
 
 
-def weighted_error(V: Table, weights: Table, W: Floats, H: Floats, scope: Scope) -> float:
-    """√(Σ w·(V − WH)² / Σ w·V²), or the numerator alone if no positive entry has a weight."""
+def weighted_error(V: Table, weights: Table, W: Floats, H: Floats, scope: Scope) -> float | None:
+    """√(Σ w·(V − WH)² / Σ w·V²), or None if only its denominator is zero."""
     residual, norm, is_zero = 0.0, 0.0, True
     for _, w, v, p in counted_blocks(V, weights, *balanced(W, H, V.power), scope):
         residual += float(np.vdot(w * (v - p), v - p))
         norm += float(np.vdot(w * v, v))
         is_zero = is_zero and not (w * (v > 0)).any()
     if is_zero:
-        return math.sqrt(np.ldexp(residual, -weights.power - 2 * V.power))
+        return None if residual else 0.0
     if norm < 1e-250:
         raise Undecided("the weighted entries are too small beside the others")
     return math.sqrt(residual / norm)

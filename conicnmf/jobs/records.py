@@ -34,7 +34,7 @@ class Submission:
     idempotency_key: str | None = None
     fingerprint: str | None = None
     # The options that are as bulky as the matrix, such as a start or weights, as a JSON object.
-    start: str | None = None
+    bulky: str | None = None
     name: str | None = None
     # Drawn by the store, unless the caller has to know it beforehand.
     id: str | None = None
@@ -42,14 +42,14 @@ class Submission:
 
 class StoredMatrix(NamedTuple):
     document: bytes
-    start: str | None
+    bulky: str | None
 
     def load(self) -> tuple[Matrix, dict[str, Any]]:
         """The matrix and the bulky options. Up to version 0.2.0, one JSON document held both."""
         if self.document.startswith(b"{"):
             document = json.loads(self.document)
             return from_document(document), {"start": document.get("start")}
-        return from_bytes(self.document), json.loads(self.start or "{}")
+        return from_bytes(self.document), json.loads(self.bulky or "{}")
 
 
 class TooManyJobs(ConicNMFError):

@@ -17,7 +17,7 @@ def outcome_of(job: Job) -> Outcome:
 def table_of(store: Store, job: Job, name: str) -> dict[str, Any] | None:
     """The JSON of its weights or its fixed entries, if it has them."""
     if stored := store.matrix(job.id):
-        return json.loads(stored.start or "{}").get(name)
+        return json.loads(stored.bulky or "{}").get(name)
     ended = store.get(job.owner, job.id)
     return json.loads(ended.result.plain()).get(name) if ended else None
 

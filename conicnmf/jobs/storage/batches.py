@@ -90,7 +90,7 @@ class Batches:
             for place, member in enumerate(members, 1)
         ]
         documents = [
-            {"job_id": job["id"], "document": member.matrix, "start": member.start}
+            {"job_id": job["id"], "document": member.matrix, "bulky": member.bulky}
             for job, member in zip(made, members, strict=True)
         ]
         connection.execute(rows.NEW_JOB, made)

@@ -55,7 +55,7 @@ def _owners() -> Select[Any]:
 
 
 def _described(lane: FromClause) -> Select[Any]:
-    is_small = (func.length(matrices.c.document) <= SMALL_MATRIX_BYTES) & matrices.c.start.is_(None)
+    is_small = (func.length(matrices.c.document) <= SMALL_MATRIX_BYTES) & matrices.c.bulky.is_(None)
     job = (jobs.c[name] for name in ("kind", "options", "status", "ending", "lane_count", "best"))
     both = lane.join(jobs, jobs.c.id == lane.c.job_id).outerjoin(matrices)
     small_matrix = case((is_small, matrices.c.document)).label("small_matrix")

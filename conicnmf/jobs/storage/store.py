@@ -68,7 +68,7 @@ def _of(table: Any, job: FromClause) -> Any:
 _ID = jobs.c.id == bindparam("job")
 _HEAD, _GET = rows.HEADS.where(_ID, OWNED), rows.WITH_RESULTS.where(_ID, OWNED)
 _UNFINISHED = select(jobs).where(_ID, OPEN)
-_MATRIX = select(matrices.c.document, matrices.c.start).where(matrices.c.job_id == bindparam("job"))
+_MATRIX = select(matrices.c.document, matrices.c.bulky).where(matrices.c.job_id == bindparam("job"))
 
 _SUBMITTED = ["id", "owner", "idempotency_key", "fingerprint", "name", "kind", "options"]
 _SUBMITTED += ["row_count", "column_count", "lane_count", "elastic"]
@@ -80,7 +80,7 @@ _SUBMIT = Chain(
         {
             "job_id": job.c.id,
             "document": bindparam("new_matrix", type_=matrices.c.document.type),
-            "start": bindparam("new_start", type_=Text),
+            "bulky": bindparam("new_bulky", type_=Text),
         },
     ),
     read=lambda job: rows.shown(job).add_columns(null().label("result"), announcing(WORK)),
@@ -135,7 +135,7 @@ class Store:
             slots = self._admission.require_room(connection, owner, 1)
             row = rows.new_row(submission, min(slots, self._settings.max_workers))
             row |= {"idempotency_key": key, "fingerprint": fingerprint}
-            row |= {"matrix": submission.matrix, "start": submission.start}
+            row |= {"matrix": submission.matrix, "bulky": submission.bulky}
             return _SUBMIT.run(connection, _as_new(row))[0], True
 
     def get(self, owner: str, job_id: str) -> Job | None:

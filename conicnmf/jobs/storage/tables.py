@@ -113,7 +113,7 @@ matrices = Table(
     metadata,
     _job_key(),
     Column("document", LargeBinary, nullable=False),
-    Column("start", Text),
+    Column("bulky", Text),
 )
 
 results = Table(

@@ -89,7 +89,7 @@ def _make_lanes_the_queue() -> None:
 
 def _make_documents_binary(is_sqlite: bool) -> None:
     """The stored JSON stays as it is, and readers tell it from the new forms by its first byte."""
-    for table, new_column in (("matrices", "start"), ("results", "summary")):
+    for table, new_column in (("matrices", "bulky"), ("results", "summary")):
         # On SQLite this copies the table, and casts the column on the way.
         with op.batch_alter_table(table) as change:
             using = {} if is_sqlite else {"postgresql_using": "convert_to(document, 'UTF8')"}
