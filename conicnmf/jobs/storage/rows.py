@@ -55,7 +55,9 @@ def waits_for(job: FromClause) -> ColumnElement[Any]:
 
 def shown(job: FromClause) -> Select[Any]:
     """Jobs as their owners see them, but for their results."""
-    has_result = exists().where(results.c.job_id == job.c.id).correlate(job).label("has_result")
+    # For EXISTS, PostgreSQL would read the ids of all results to list a page of jobs.
+    result = select(results.c.job_id).where(results.c.job_id == job.c.id).correlate(job)
+    has_result = result.scalar_subquery().is_not(None).label("has_result")
     return select(*(c for c in job.c if c.name != "best"), waits_for(job), has_result)
 
 
