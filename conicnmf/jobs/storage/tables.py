@@ -107,7 +107,7 @@ jobs = Table(
     Index("unbatched_jobs", "owner", "number", **_only("batch_id IS NULL")),
 )
 
-# A job's matrix in binary form and its bulky options, such as a start, until a result holds the matrix.
+# A job's matrix in binary form and its bulky options, such as a start, until it has a result.
 matrices = Table(
     "matrices",
     metadata,
