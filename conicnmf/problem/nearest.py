@@ -104,7 +104,8 @@ class Nearest(ABC):
 
     def inward(self, W: Array, H: Array) -> tuple[Floats, Floats]:
         """The kernels' W and Hᵀ. The halves of each term become alike in size."""
-        shifts = (_power(H.max(axis=1)) - _power(W.max(axis=0))) // 2
+        # NumPy takes ten times as long for the maxima down a narrow matrix.
+        shifts = (_power(H.max(axis=1)) - _power(np.ascontiguousarray(W.T).max(axis=1))) // 2
         shifts[: len(self._shifts)] = self._shifts
         half = self.data.power // 2
         return np.ldexp(W, half + shifts), np.ldexp(H.T, half - shifts)

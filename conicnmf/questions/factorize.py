@@ -26,13 +26,15 @@ from conicnmf.questions.beside_bounds import (
     findings_of,
 )
 from conicnmf.questions.factorize_result import result_of
-from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question, ask
+from conicnmf.questions.question import Ending, Question, ask
 from conicnmf.result import Result
 from conicnmf.sources.starts.approximation import Approximation
 from conicnmf.sources.starts.plan import Plan, presolve
 from conicnmf.sources.starts.step import Starts
 from conicnmf.sources.warm import kernels_for
 
+# Most small matrices are solved within these seconds, sooner than the engine and threads pay off.
+_DIRECT_SECONDS = 0.003
 # Entries that the lanes may hold together, unless the user sets their number: 2 GB.
 _LANE_ENTRIES = 25 * 10**7
 
@@ -104,7 +106,7 @@ class Factorization(BesideBounds):
             return self.initial(), None
         limit = self.options.time_limit
         starts = Starts(Task(self._plan, self.options.seed or 0, limit, 0, lanes))
-        budget = Budget(seconds=min(DIRECT_SECONDS, limit))
+        budget = Budget(seconds=min(_DIRECT_SECONDS, limit))
         return (starts.step(Closest(), budget, cheap_only=True),), starts
 
     def factors_agenda(self) -> tuple[Any, Sequence[Row]]:

@@ -19,7 +19,7 @@ from conicnmf.problem.fitted import Fit, Fitted
 from conicnmf.problem.goals import by_size
 from conicnmf.problem.posing import for_nearest
 from conicnmf.questions.nearest_result import result_of
-from conicnmf.questions.question import DIRECT_SECONDS, Ending, Question
+from conicnmf.questions.question import Ending, Question
 from conicnmf.result import Result
 from conicnmf.sources.nearest.convex import Convex
 from conicnmf.sources.nearest.exact import ExactToo
@@ -30,6 +30,8 @@ from conicnmf.sources.warm import kernels_for, kernels_for_descents
 
 # Multiply-adds of a sweep, about 1 ms, that are worth a thread. Smaller sweeps run in lanes.
 _THREAD_WORK = 3e6
+# A first start on a small matrix gets this long before the engine and its threads do.
+_DIRECT_SECONDS = 0.01
 # Entries of factors that the lanes may hold together, unless the user sets their number: 2 GB.
 _LANE_ENTRIES = 3 * 10**7
 # Recomputing the losses takes about this long for each stored entry, and each entry of a factor.
@@ -94,7 +96,7 @@ class NearestFactors(Question[Result]):
         if not has_starts or self._problem.loss.sweep_work(options.rank) > _THREAD_WORK:
             return self.initial(), None
         fits = Fits(Task(self.agenda(0)[0], options.seed or 0, options.time_limit, 0, lanes))
-        budget = Budget(seconds=min(DIRECT_SECONDS, self.search_seconds))
+        budget = Budget(seconds=min(_DIRECT_SECONDS, self.search_seconds))
         return (fits.step(Fitted(), budget),), fits
 
     def agenda(self, part: int) -> tuple[Fitting, Sequence[Row]]:

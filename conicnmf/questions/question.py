@@ -18,9 +18,6 @@ from conicnmf.runtime import clock, threads
 
 Returned = TypeVar("Returned", bound=Outcome, covariant=True)
 
-# Most small matrices are solved within these seconds, sooner than the engine and threads pay off.
-DIRECT_SECONDS = 0.003
-
 
 class Ending(NamedTuple):
     """How the lanes ended. `failure` is the last error of a solver."""

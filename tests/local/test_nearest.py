@@ -17,7 +17,7 @@ from conicnmf.stop import Stop
 SHAPES = [(2, 3, 1), (33, 17, 3), (16, 75, 9), (70, 41, 20), (67, 40, 33)]
 PRECISIONS = [(np.float32, 2e-3), (np.float64, 1e-9)]
 # None in the first sweep, and this much in the second.
-MOMENTA = 0.0, 0.5 * 1.05
+MOMENTA = 0.0, 0.3 * 1.05
 
 
 def drawn(F, N, K, density=0.6):

@@ -11,8 +11,10 @@ from conicnmf.local.nearest.merging import merged, warm_up
 from conicnmf.matrix import Array
 from conicnmf.stop import Stop
 
-# Spare terms, besides a quarter of K, and the sweeps before they are merged away.
-_SPARE, _SWEEPS = 4, 6
+# Spare terms, besides a quarter of K.
+_SPARE = 4
+# The sweeps before they are merged away. More terms need longer to part, so a fifth of K is added.
+_LEAST_SWEEPS, _MOST_SWEEPS = 3, 7
 # Terms that one move replaces at most. Deep minima give way only if several go at once.
 _MOST_REPLACED = 6
 # A new term is the largest of so many rows of the residual. The very largest would always return.
@@ -51,7 +53,8 @@ class Beginnings:
         (F, N), total = self._data.shape, (data or self._data).total
         W, Ht = (self._rng.random((lines, K), np.float32) for lines in (F, N))
         scale = np.float32(2 * np.sqrt(total / (F * N * K)))
-        return (W * scale,) * 2 if self._loss.is_tied else (W * scale, Ht * scale)
+        W *= scale
+        return W, W if self._loss.is_tied else Ht * scale
 
     def from_spare_terms(self, of_roots: bool) -> Pair:
         """A few sweeps of least squares, also for the divergence, where they cost a tenth.
@@ -63,12 +66,13 @@ class Beginnings:
         if isinstance(loss, Divergence):
             guide = LeastSquares(loss.data.roots if of_roots and not fixed else loss.data, fixed)
         spare = _spare_terms(K, self._data.shape) * (first < K)
-        factors = self._swept(guide, self.random(K + spare, guide.data), _SWEEPS)
+        sweeps = min(_LEAST_SWEEPS + K // 5, _MOST_SWEEPS)
+        factors = self._swept(guide, self.random(K + spare, guide.data), sweeps)
         make_ready(warm_up)
         factors = merged(*factors, K, first)
         if guide is loss:
             return factors
-        W, Ht = self._swept(guide, factors, _SWEEPS // 2)
+        W, Ht = self._swept(guide, factors, _LEAST_SWEEPS)
         return loss.loosened(W * np.float32(loss.data.total / (guide.data.total or 1)), Ht)
 
     def is_uneven(self) -> bool:

@@ -14,7 +14,7 @@ from conicnmf.matrix import Array
 
 # The momentum at first; its growth after a sweep that gains, and that of its ceiling; and what is
 # left of it after a sweep that does not.
-_FIRST_MOMENTUM, _GROWTH, _CEILING_GROWTH, _SHRINK = 0.5, 1.05, 1.01, 1 / 1.5
+_FIRST_MOMENTUM, _GROWTH, _CEILING_GROWTH, _SHRINK = 0.3, 1.05, 1.01, 1 / 1.5
 # Progress is judged over this many sweeps, since the loss does not fall in every one.
 _WINDOW = 5
 
