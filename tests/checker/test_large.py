@@ -200,7 +200,7 @@ def packed(values, kind):
         ({"indices": packed([0, 2], "uint8")}, "do not fit"),
         ({"indptr": packed([0, 3, 2], "uint8")}, "do not fit"),
         ({"data": packed([1, -2], "float32")}, "negative or not finite"),
-        ({"data": packed([1, np.nan], "float64")}, "negative or not finite"),
+        ({"data": packed([1, np.inf], "float64")}, "negative or not finite"),
         ({"data": packed([1, 0], "uint8")}, "stores a zero"),
         ({"data": packed([1, 2], "int8")}, "known type"),
         ({"data": packed([1, 3], "uint8")}, "the relative error is"),
