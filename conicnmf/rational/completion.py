@@ -23,8 +23,8 @@ from conicnmf.rational.known_lines import known_basis
 
 # A singular value of the product below this share of the largest is rounding, as is such an entry.
 _NEGLIGIBLE = 1e-9
-# An entry this close to a fraction with at most that denominator is first tried as that fraction.
-_LIKENESS = 1e-9, 3000
+# An entry is first tried as a fraction with the denominator q if it is within 1/q² times this.
+_LIKENESS, _MOST_LIKE = 1e-4, 10**4
 # Else it moves to the nearest fractions with these denominators.
 _DENOMINATORS = 1, 4, 30, 1000
 # The relative error of factors that have followed a pin.
@@ -201,9 +201,9 @@ def _independent(V: Array, order: list[Any], rank: int) -> list[int]:
 
 def _short_near(value: fmpq) -> list[fmpq]:
     """The fractions to try, in their order."""
-    x, (distance, denominator) = Fraction(int(value.p), int(value.q)), _LIKENESS
-    like = x.limit_denominator(denominator)
-    found = [like] * (abs(like - x) <= distance * x)
+    x = Fraction(int(value.p), int(value.q))
+    like = x.limit_denominator(_MOST_LIKE)
+    found = [like] * (abs(like - x) * like.denominator**2 <= _LIKENESS)
     found += [Fraction(round(x * q), q) for q in _DENOMINATORS]
     return [fmpq(*one.as_integer_ratio()) for one in dict.fromkeys(found)]
 
