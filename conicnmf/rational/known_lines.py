@@ -14,14 +14,16 @@ _STABLE = 1e-3
 _GREED = 8
 
 
-def known_basis(V: Array, rng: Generator) -> tuple[Indices, Indices]:
+def known_basis(V: Array, rng: Generator, most: float = np.inf) -> tuple[Indices, Indices]:
     """The pivots' rows and columns in an elimination on V, which has NaN for unknown entries.
 
     Each pivot costs the lines that are unknown across from it, so it should leave many.
     """
     rows, columns = np.arange(len(V)), np.arange(V.shape[1])
     rest, floor, pivots = V, _NEGLIGIBLE * np.nan_to_num(V).max(initial=0), []
-    while (top := (sizes := np.nan_to_num(np.abs(rest))).max(initial=0)) > floor:
+    while (top := (sizes := np.nan_to_num(np.abs(rest))).max(initial=0)) > floor and len(
+        pivots
+    ) < most:
         known = ~np.isnan(rest)
         left = np.add.outer(*(np.log1p(known.sum(axis=axis)) for axis in (1, 0)))
         merit = _GREED * left + rng.gumbel(size=rest.shape)
@@ -33,6 +35,13 @@ def known_basis(V: Array, rng: Generator) -> tuple[Indices, Indices]:
         rows, columns = rows[down], columns[across]
     chosen = np.array(pivots, np.intp).reshape(-1, 2)
     return chosen[:, 0], chosen[:, 1]
+
+
+def evident_rank(V: Array, most: int) -> int:
+    """A guess at the least rank of a completion. `most`, unless many known entries show less."""
+    known, (rows, columns) = ~np.isnan(V), known_basis(V, np.random.default_rng(0), most)
+    spanned = known[known[:, columns].all(axis=1)][:, known[rows].all(axis=0)]
+    return len(rows) if spanned.sum() >= (len(rows) + 2) ** 2 else most
 
 
 def known_submatrix(holes: Mask, rng: Generator) -> tuple[Mask, Mask]:

@@ -18,6 +18,7 @@ from conicnmf.problem.forms import Pair
 from conicnmf.problem.presolve.balancing import balancing_powers
 from conicnmf.problem.presolve.spectrum import Spectrum
 from conicnmf.problem.target import Target
+from conicnmf.rational.known_lines import evident_rank
 from conicnmf.sources.starts import local, recipes
 from conicnmf.sources.starts.base import START_WORK, Recipe, Size
 from conicnmf.stop import Stop
@@ -47,9 +48,10 @@ class MaskedStarts:
         if fixed:
             self._fixed = np.full((K, sum(V.shape)), np.nan)
             self._fixed[: len(fixed[1])] = np.hstack([fixed[0].T, fixed[1]])
-        self._size = Size(len(V), V.shape[1], K, K, "native", has_zeros=True, spare=0)
+        rank = evident_rank(np.where(self._known, balanced, np.nan), K)
+        self._size = size = Size(len(V), V.shape[1], K, rank, "native", True, spare=K - rank)
         # Term by term, the search cannot tell which of its terms are to be the fixed ones.
-        self._recipes = [r for r in recipes.masked() if not fixed or r.method == "multistart"]
+        self._recipes = [r for r in recipes.masked(size) if not fixed or r.method == "multistart"]
 
     def attempt(self, turns: Turns, seed: int, stop: Stop) -> Improved:
         """The next start. Wᵀ and H are in V's own scaling, and the error in the balanced one."""

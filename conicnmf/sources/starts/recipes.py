@@ -84,9 +84,9 @@ def general(method: str, polish: bool, size: Size) -> list[Recipe]:
     return table
 
 
-def masked() -> list[Recipe]:
-    """With unknown or fixed entries. The ordinary rank is unknown, so each gets both its shares."""
-    table = [recipe._replace(share=tight + loose) for tight, loose, recipe in _TUNED]
+def masked(size: Size) -> list[Recipe]:
+    """With unknown or fixed entries. Unless K surely has spare terms, each gets both its shares."""
+    table = [r._replace(share=loose + tight * (size.spare == 0)) for tight, loose, r in _TUNED]
     return [recipe for recipe in table if recipe.algorithm is LOCAL and recipe.scaling != "user"]
 
 
