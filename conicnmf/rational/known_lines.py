@@ -20,7 +20,8 @@ def known_basis(V: Array, rng: Generator, most: float = np.inf) -> tuple[Indices
     Each pivot costs the lines that are unknown across from it, so it should leave many.
     """
     rows, columns = np.arange(len(V)), np.arange(V.shape[1])
-    rest, floor, pivots = V, _NEGLIGIBLE * np.nan_to_num(V).max(initial=0), []
+    rest, floor = V, _NEGLIGIBLE * np.nan_to_num(V).max(initial=0)
+    pivots: list[tuple[int, int]] = []
     while (top := (sizes := np.nan_to_num(np.abs(rest))).max(initial=0)) > floor and len(
         pivots
     ) < most:

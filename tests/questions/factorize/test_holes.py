@@ -40,9 +40,9 @@ def test_a_masked_array_needs_no_option():
     np.testing.assert_array_equal(nearest(masked, 2).W, nearest(V, 2, missing=True).W)
 
 
-def test_a_rank_that_no_completion_has_is_not_found_and_not_ruled_out():
+def test_a_few_starts_that_fail_rule_nothing_out():
     V = np.where(np.eye(5, k=2), np.nan, np.eye(5))
-    result = nearest(V, 2, goal="exact", missing=True, max_starts=3)
+    result = nearest(V, 2, goal="exact", missing=True, max_starts=3, method="multistart")
     assert result.status == "exhausted" and "does not mean that none exists" in result.message
 
 
