@@ -168,7 +168,7 @@ class Checked(BaseModel):
 class Options(Checked):
     """What every search takes."""
 
-    time_limit: Positive = Field(60.0, description="Seconds of wall time from the first start.")
+    time_limit: Positive = Field(60.0, description="Seconds of search, without any waiting.")
     seed: Seed | None = Field(None, description="Seed of the search. Drawn if not given.")
     workers: Workers | None = Field(
         None, description="Starts that run side by side. All available if not given."
