@@ -14,8 +14,8 @@ from conicnmf.problem.held_out import FOLDS
 
 # Losses this close, as parts of their size, are equal: the fits converge no further.
 EQUAL = 1e-6
-# A rank is clearly worse than another if it is so by this many standard errors.
-_CLEARLY = 2.0
+# A rank is clearly worse than another if it is so by this many standard errors, or this factor.
+_CLEARLY, _FAR_WORSE = 2.0, 1.5
 # Ranks after the best that show a turn: if the last is clearly worse, and if it is not.
 _AFTER_A_RISE, _AFTER_A_PLATEAU = 3, 6
 
@@ -104,7 +104,9 @@ class Reading:
 
     def is_worse(self, K: int) -> bool:
         """Clearly so, than the choice. Both were scored on the same entries."""
-        gaps = (self.rows[K] - self.rows[self.choice or K]).ravel()
-        # A wild prediction makes one gap huge, and should not make the difference doubtful.
-        gaps = np.minimum(gaps, 2 * np.quantile(abs(gaps), 0.75))
+        best = self.choice or K
+        if self.losses[K] > _FAR_WORSE * self.losses[best] + EQUAL:
+            return True
+        # By ratios, so that one wild prediction does not make the difference doubtful.
+        gaps = np.log((self.rows[K] + EQUAL) / (self.rows[best] + EQUAL)).ravel()
         return bool(gaps.mean() > _CLEARLY * gaps.std(ddof=1) / np.sqrt(len(gaps)))

@@ -16,6 +16,8 @@ from conicnmf.problem.presolve.noise import without_noise_lines
 _GOALS = {"exact": Within, "under": Under, "over": Over}
 # Entries of W and H together. Each lane holds a dozen such arrays, and for the nearest factors six.
 _MOST_FACTOR_ENTRIES, _MOST_NEAREST_ENTRIES = 2 * 10**7, 10**8
+# With holes or weights, each column of V has a triangle of K×K numbers. These are all: 4 GB.
+_MOST_PAIRS = 25 * 10**7
 # Entries of factors that need no search, and so are held once or twice.
 _MOST_DIRECT_ENTRIES = 10**8
 
@@ -35,17 +37,25 @@ def for_factors(matrix: Matrix, options: FactorizeOptions) -> Within:
 
 def for_nearest(matrix: Matrix, options: FactorizeOptions) -> Nearest:
     """Likewise, for a matrix of any size."""
-    form, given = _form_and_terms(matrix, options, _MOST_NEAREST_ENTRIES)
+    most = _MOST_NEAREST_ENTRIES
+    if matrix.holes is not None or options.weights:
+        most = most_terms_with_holes(matrix) * sum(matrix.shape)
+    form, given = _form_and_terms(matrix, options, most)
     return LOSSES[options.loss](matrix, form, options.rank, _tables(matrix, options), given)
 
 
 def for_choice(matrix: Matrix, options: ChooseOptions) -> Nearest:
     """Likewise."""
-    most = min(*matrix.shape, _MOST_NEAREST_ENTRIES // sum(matrix.shape))
+    most = min(*matrix.shape, most_terms_with_holes(matrix))
     if options.ranks and options.ranks[-1] > most:
         message = f"ranks: this matrix allows at most {most} terms, got {options.ranks[-1]}"
         raise InputError(message, field="ranks")
     return LOSSES[options.loss](matrix, GENERAL, most, _tables(matrix, options))
+
+
+def most_terms_with_holes(matrix: Matrix) -> int:
+    F, N = matrix.shape
+    return min(_MOST_NEAREST_ENTRIES // (F + N), math.isqrt(2 * _MOST_PAIRS // N))
 
 
 def for_rank(matrix: Matrix, options: RankOptions) -> Problem:

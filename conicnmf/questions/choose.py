@@ -12,7 +12,7 @@ from conicnmf.kernels.warming import Kernels, make_ready
 from conicnmf.matrix import Matrix
 from conicnmf.options import ChooseOptions
 from conicnmf.problem.curve import Curve
-from conicnmf.problem.posing import for_choice
+from conicnmf.problem.posing import for_choice, most_terms_with_holes
 from conicnmf.progress import Progress
 from conicnmf.questions.choose_result import result_of
 from conicnmf.questions.question import Ending, Question, ask
@@ -59,7 +59,8 @@ class Choice(Question[ChoiceResult]):
 
     def __init__(self, matrix: Matrix, options: ChooseOptions) -> None:
         self.options, problem = options, for_choice(matrix, options)
-        ranks = options.ranks or _usual_ranks(min(*matrix.shape, _MOST))
+        most = min(*matrix.shape, most_terms_with_holes(matrix), _MOST)
+        ranks = options.ranks or _usual_ranks(most)
         self._subject = Choosing(problem, ranks, options.ranks is None, options.seed or 0)
 
     def prepare(self) -> None:

@@ -1,5 +1,7 @@
 """`choose_rank`."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -89,3 +91,12 @@ def test_tiny_and_empty_matrices_have_an_answer(V, loss):
 def test_more_terms_than_the_matrix_allows_are_refused():
     with pytest.raises(conicnmf.InputError, match="at most 60 terms, got 61"):
         choose(noisy(2, 0), [2, 61])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_far_worse_rank_never_does_about_as_well(seed):
+    result = choose(noisy(4, seed, noise=0.01)[:24, :16])
+    errors = dict(zip(result.ranks, result.held_out_errors, strict=True))
+    alike = re.findall(r"ranks? ([\d, ]+) do", result.message)
+    assert all(errors[int(K)] < 1.3 * errors[result.rank] for K in re.findall(r"\d+", str(alike)))
+    assert result.rank == 4

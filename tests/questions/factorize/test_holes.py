@@ -89,3 +89,9 @@ def test_weights_and_holes_go_together():
     V = hidden(counts(30, 20, 2, 9), 0.2)
     weighted = nearest(V, 2, missing=True, weights=np.full(V.shape, 7.0))
     assert weighted.weighted_error == pytest.approx(nearest(V, 2, missing=True).relative_error)
+
+
+def test_more_terms_than_fit_in_memory_with_holes_are_refused():
+    V = sparse.csr_array(([1.0, np.nan], ([0, 1], [0, 1])), shape=(900, 50_000))
+    with pytest.raises(conicnmf.InputError, match="rank 300 would not fit in memory; at most 100"):
+        nearest(V, 300, missing=True)
