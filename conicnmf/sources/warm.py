@@ -67,4 +67,5 @@ _SMALL: Kernels = merging.warm_up, measures.warm_up, _arranging
 _PLAIN: Kernels = descent.squares_in_singles, descent.squares_in_doubles
 _WEIGHTED: Kernels = descent.weighted_in_singles, descent.weighted_in_doubles
 _DIVERGENCE: Kernels = descent.divergence_in_singles, descent.divergence_in_doubles
-ALL_KERNELS: Kernels = *USUAL, projection.warm_up, *_SYMMETRIC, *_SMALL, _PLAIN[0], *_DIVERGENCE
+_DESCENTS: Kernels = *_SMALL, *_PLAIN, *_WEIGHTED, *_DIVERGENCE
+ALL_KERNELS: Kernels = *USUAL, projection.warm_up, projection_symmetric.warm_up, *_DESCENTS
