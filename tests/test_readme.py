@@ -22,7 +22,7 @@ def example(language, containing):
 
 
 def test_python(capsys):
-    code = example("python", "factorize")
+    code = example("python", "polygon") + example("python", "choose_rank")
     exec(code, {})
     promised = [line.partition("  # ")[2] for line in code.splitlines() if "print(" in line]
     assert capsys.readouterr().out.splitlines() == promised

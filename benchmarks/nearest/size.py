@@ -15,8 +15,8 @@ from scipy import sparse
 import conicnmf
 from benchmarks.report import duration, header, ratio, row
 
-# Of one descent, so that every run does the same work.
-_SWEEPS, _TIME_LIMIT, _REPEATS = 40, 2.0, 2
+# The most sweeps of the descent that is timed on one core and on two.
+_SWEEPS, _TIME_LIMIT = 100, 2.0
 
 
 def _seconds(V: Any, K: int, loss: str, **options: Any) -> float:
@@ -29,8 +29,8 @@ def _measure(path: Path, K: int, loss: str) -> list[str]:
     V = sparse.load_npz(path) if path.suffix == ".npz" else np.load(path)
     _seconds(V[:9, :9], 2, loss)
     timed = partial(_seconds, V, K, loss, max_starts=1, max_iter=_SWEEPS, polish=False)
-    rounds = [[timed(workers=workers) for workers in (1, 2)] for _ in range(_REPEATS)]
-    (one, two), limited = np.min(rounds, axis=0), _seconds(V, K, loss, time_limit=_TIME_LIMIT)
+    one, two = timed(workers=1), timed(workers=2)
+    limited = _seconds(V, K, loss, time_limit=_TIME_LIMIT)
     began, result = time.perf_counter(), conicnmf.factorize(V, K, goal="nearest", loss=loss, seed=0)
     whole = f"{duration(time.perf_counter() - began)}, {result.status}"
     return [duration(one), ratio(one / two), duration(limited), whole, f"{_peak() / 1e6:.0f} MB"]
@@ -46,7 +46,7 @@ def _peak() -> int:
 def main() -> None:
     from benchmarks.matrices import data
 
-    titles = f"{_SWEEPS} sweeps", "two cores", f"limit of {_TIME_LIMIT:g} s", "defaults", "memory"
+    titles = "one descent", "two cores", f"limit of {_TIME_LIMIT:g} s", "defaults", "memory"
     header("data", "stored entries", "K", "loss", *titles)
     drawn = partial(data.counts, K=10)
     for name, load, K, losses in [

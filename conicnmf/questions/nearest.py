@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from conicnmf.engine.budget import Budget
 from conicnmf.engine.search import Known
 from conicnmf.engine.step import FIRST, Row, Side, Task
 from conicnmf.engine.team import available_workers
+from conicnmf.kernels.blas import one_blas_thread
 from conicnmf.kernels.warming import make_ready
 from conicnmf.matrix import Matrix
 from conicnmf.options import FactorizeOptions
@@ -86,7 +88,7 @@ class NearestFactors(Question[Result]):
         if self._answer:
             return 1
         worthwhile = int(self._problem.loss.sweep_work(options.rank) // _THREAD_WORK)
-        self._threads = max(min(cores, worthwhile), 1)
+        self._threads = self._problem.data.threads = max(min(cores, worthwhile), 1)
         affordable = _LANE_ENTRIES // (options.rank * sum(self._problem.matrix.shape)) or 1
         lanes = min(cores // self._threads, options.workers or affordable)
         return min(lanes, options.max_starts or lanes)
@@ -135,4 +137,5 @@ class NearestFactors(Question[Result]):
             self.prepare()
         reason = self._answer.reason if self._answer else None
         is_late = ending.seconds >= self.search_seconds
-        return result_of(self._problem, self.options, known[0], ending, reason, is_late)
+        with one_blas_thread() if self._threads > 1 else nullcontext():
+            return result_of(self._problem, self.options, known[0], ending, reason, is_late)

@@ -9,6 +9,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -35,6 +36,12 @@ def submit(work: Callable[[], T]) -> Future[T]:
     future: Future[T] = Future()
     inbox.put((work, clock.current(), future))
     return future
+
+
+def spread(work: Callable[[int], T], count: int) -> list[T]:
+    """work(0), …, work(count − 1) side by side, the first on this thread."""
+    others = [submit(partial(work, index)) for index in range(1, count)]
+    return [work(0), *(other.result() for other in others)]
 
 
 def on_lasting_thread(work: Callable[[], T]) -> T:

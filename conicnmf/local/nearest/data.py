@@ -24,7 +24,7 @@ _SPARSE, _SAMPLED_ROWS = 0.2, 64
 # Bytes of the largest copy. Converting the rows in each sweep costs a fifth more, and no memory.
 _MOST_COPIED = 2**26
 # Entries in a block of rows, which then stays in the cache.
-_BLOCK_ENTRIES = 2**15
+_BLOCK_ENTRIES = 2**16
 # Beyond this power of two, squares of V or of its factors could leave the range of doubles.
 _EXTREME = 200
 
@@ -115,6 +115,8 @@ class Data:
             weights = _times_power(weights, -math.frexp(entries_of(weights).max())[1])
         self.holes, self.weights = holes, weights
         self.shape: tuple[int, int] = V.shape
+        # Those that measuring a loss may use.
+        self.threads = 1
 
     @cached_property
     def table(self) -> Table:

@@ -11,7 +11,7 @@ from conicnmf.local.nearest.losses import RESOLUTION, Divergence, LeastSquares, 
 from conicnmf.local.nearest.momentum import RECORD, Pace, note
 from conicnmf.local.nearest.operands import Iterate
 from conicnmf.local.run import CALL_WORK
-from conicnmf.runtime.threads import submit
+from conicnmf.runtime.threads import spread
 from conicnmf.stop import Stop
 
 
@@ -66,8 +66,7 @@ class Descent:
 
     def _shared_half(self, side: int, stop: Stop) -> float:
         run = partial(self._half_sweeps, self.pace.values.view(RECORD)[0], (side, side + 1))
-        others = [submit(partial(run, thread, stop.flag)) for thread in range(1, self._threads)]
-        return run(0, stop.flag) + sum(other.result() for other in others)
+        return sum(spread(lambda thread: run(thread, stop.flag), self._threads))
 
 
 def _twice(X: Floats, precision: Precision, floor: float) -> Floats:

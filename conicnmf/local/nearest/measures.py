@@ -1,9 +1,10 @@
 """The losses of given factors, to the accuracy that a result states. WH is never formed whole."""
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, pairwise, starmap
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,41 +15,55 @@ from conicnmf.kernels.vectors import WIDTH, load, total
 from conicnmf.kernels.warming import is_ready
 from conicnmf.local.nearest.data import Data, Stored, dense
 from conicnmf.matrix import Array
+from conicnmf.runtime.threads import spread
+
+T = TypeVar("T")
 
 # A row's ‖v‖² − 2⟨v, p⟩ + ‖p‖² has lost too many digits once it is below this part of ‖v‖².
 _CANCELLED = 1e-6
 # Nonzeros in a block of rows.
-_BLOCK_NONZEROS = 2**15
+_BLOCK_NONZEROS = 2**16
 
 
 def squared_error(data: Data, W: Floats, Ht: Floats, weighted: bool = True) -> float:
     """Σ weight · (V − WH)² over the known entries."""
-    W, Ht = _unscaled(data, W, Ht)
-    weights = data.weights if weighted else None
-    parts: Iterator[float]
+    (W, Ht), weights = _unscaled(data, W, Ht), data.weights if weighted else None
+
+    def at_weights(b: "_Block") -> float:
+        return b.entries @ (data.V[b.row_of_each, b.places] - b.p) ** 2 if len(b.p) else 0.0
+
     if weights is not None and not isinstance(weights, np.ndarray):
-        blocks = (block for block in _blocks(weights, W, Ht) if len(block.p))
-        parts = (b.entries @ (data.V[b.row_of_each, b.places] - b.p) ** 2 for b in blocks)
+        parts = _at_nonzeros(at_weights, weights, W, Ht, data.threads)
     elif isinstance(data.V, np.ndarray) or weights is not None:
-        parts = (_directly(data, rows, W, Ht, weights) for rows in data.blocks())
+        of_rows = partial(_directly, data, W=W, Ht=Ht, weights=weights)
+        parts = _mapped(of_rows, data.blocks(), data.threads)
     else:
-        parts = _by_nonzeros(data, W, Ht)
+        parts = list(_by_nonzeros(data, W, Ht))
     return math.fsum(parts) * data.scale**2
 
 
 def divergence(data: Data, W: Floats, Ht: Floats) -> float:
     """Σ v·log(v/p) − v + p over the known entries."""
-    W, Ht = _unscaled(data, W, Ht)
-    if isinstance(data.V, np.ndarray):
-        parts = [
-            _entropy(data.V[rows], _known(data, rows, W[rows] @ Ht.T)) for rows in data.blocks()
-        ]
+    (W, Ht), V, threads = _unscaled(data, W, Ht), data.V, data.threads
+
+    def of_rows(rows: slice) -> float:
+        return _entropy(V[rows], _known(data, rows, W[rows] @ Ht.T))
+
+    if isinstance(V, np.ndarray):
+        parts = _mapped(of_rows, data.blocks(), threads)
     else:
-        parts = [_entropy(b.entries, b.p) - b.p.sum() for b in _blocks(data.V, W, Ht)]
-        parts += [(W @ Ht.sum(axis=0)).sum()]
+        parts = _at_nonzeros(lambda b: _entropy(b.entries, b.p) - b.p.sum(), V, W, Ht, threads)
+        parts.append((W @ Ht.sum(axis=0)).sum())
         if data.holes is not None:
-            parts += [-block.p.sum() for block in _blocks(data.holes, W, Ht)]
+            parts += _at_nonzeros(lambda b: -b.p.sum(), data.holes, W, Ht, threads)
     return max(math.fsum(parts), 0.0) * data.scale
+
+
+def _mapped(part: Callable[[slice], T], blocks: Iterable[slice], threads: int) -> list[T]:
+    listed = list(blocks)
+    share = -(-len(listed) // threads)
+    shares = spread(lambda t: list(map(part, listed[t * share : (t + 1) * share])), threads)
+    return list(chain(*shares))
 
 
 def _entropy(v: Array, p: Array) -> float:
@@ -78,13 +93,15 @@ def _directly(
 
 
 def _by_nonzeros(data: Data, W: Array, Ht: Array) -> Iterator[float]:
-    squares, sizes = ((W @ (Ht.T @ Ht)) * W).sum(axis=1), np.zeros(len(W))
-    for block in _blocks(data.V, W, Ht):
-        sizes[block.rows] = block.row_sums(block.entries**2)
-        squares[block.rows] += block.row_sums(block.entries * (block.entries - 2 * block.p))
-    for block in _blocks(data.holes, W, Ht) if data.holes is not None else ():
-        sizes[block.rows] += (hidden := block.row_sums(block.p**2))
-        squares[block.rows] -= hidden
+    def of_known(b: _Block) -> Array:
+        terms = b.entries**2, b.entries * (b.entries - 2 * b.p)
+        return np.array(list(map(b.row_sums, terms)))
+
+    sizes, squares = np.hstack(_at_nonzeros(of_known, data.V, W, Ht, data.threads))
+    squares += ((W @ (Ht.T @ Ht)) * W).sum(axis=1)
+    if data.holes is not None:
+        parts = _at_nonzeros(lambda b: b.row_sums(b.p**2), data.holes, W, Ht, data.threads)
+        sizes, squares = sizes + (hidden := np.concatenate(parts)), squares - hidden
     is_close = (squares < _CANCELLED * sizes) & (squares.sum() < _CANCELLED * sizes.sum())
     yield squares[~is_close].sum()
     if not len(close := np.flatnonzero(is_close)):
@@ -118,19 +135,27 @@ class _Block(NamedTuple):
         return sums * (np.diff(self.starts) > 0)
 
 
-def _blocks(V: Stored, W: Array, Ht: Array) -> Iterator[_Block]:
-    marks = np.searchsorted(V.indptr, np.arange(_BLOCK_NONZEROS, V.nnz, _BLOCK_NONZEROS))
+def _at_nonzeros(
+    part: Callable[[_Block], T], V: Stored, W: Array, Ht: Array, threads: int
+) -> list[T]:
+    """`part` of each block of rows."""
     W, Ht = (np.pad(X, ((0, 0), (0, padded(X.shape[1]) - X.shape[1]))) for X in (W, Ht))
-    for first, last in pairwise(np.unique([0, *marks, len(W)]).tolist()):
-        held, starts = slice(V.indptr[first], V.indptr[last]), V.indptr[first : last + 1]
-        places, starts = V.indices[held].astype(np.int32), (starts - starts[0]).astype(np.int64)
-        block = _Block(slice(first, last), starts, places, V.data[held], np.empty(len(places)))
+
+    def of_rows(rows: slice) -> T:
+        starts = V.indptr[rows.start : rows.stop + 1].astype(np.int64)
+        held = slice(starts[0], starts[-1])
+        places = V.indices[held].astype(np.int32)
+        block = _Block(rows, starts - starts[0], places, V.data[held], np.empty(len(places)))
         if is_ready(warm_up):
-            _products(starts, places, W[first:last], Ht, block.p)
+            _products(block.starts, places, W[rows], Ht, block.p)
         else:
             # A search that is cancelled while it compiles must not wait.
             block.p[:] = (W[block.row_of_each] * Ht[places]).sum(axis=1)
-        yield block
+        return part(block)
+
+    marks = np.searchsorted(V.indptr, np.arange(_BLOCK_NONZEROS, V.nnz, _BLOCK_NONZEROS))
+    cuts = np.unique([0, *marks, len(W)]).tolist()
+    return _mapped(of_rows, starmap(slice, pairwise(cuts)), threads)
 
 
 @kernel

@@ -26,6 +26,8 @@ def least_error_within(data: Data, K: int, work: float, check: Callable[[], None
     V = data.V if data.shape[0] >= data.shape[1] else data.V.T
     (F, N), is_dense = V.shape, isinstance(V, np.ndarray)
     groups: list[Any] = [slice(None)]
+    if work < _EIGENVALUE_COST * min(N, _ONE_GROUP) ** 3:
+        return 0.0
     if N > _ONE_GROUP:
         counts = _column_counts(V) if is_dense else np.diff((V := V.tocsc()).indptr)
         groups = np.split(np.argsort(-counts, kind="stable"), range(_GROUP, N, _GROUP))
