@@ -23,6 +23,9 @@ POINT, SIDE, PINNED, BEGAN, SIDE_BEGAN, FREE, KIND = range(7)
 # The search gives up at this depth. Refutations stay several times shallower, while a path that
 # closes in on a solution never ends.
 DEEPEST = 600
+# A costly split has a large tree below it, so its population gets up to so many generations, and
+# what counts as costly rises with each. That saves no time, but shortens long certificates.
+GENERATIONS, COSTLY, RESIGNATION = 4, 0.8, 0.03
 # A node gives up after so many populations that found nothing to split or to prove.
 ATTEMPTS = 40
 
@@ -170,14 +173,17 @@ def _choose(tree: Tree, node: Node, depth: int, is_afresh: bool, state: State) -
     # What split the parent often refutes its child, so that kind goes first.
     first = CAP if is_afresh else tree.path[depth - 1, KIND]
     planes[BEST, COST, 0], chosen = USELESS, CAP
-    for turn in range(kinds):
-        kind, best = first ^ turn, planes[BEST, COST, 0]
-        child = POPULATIONS + (2 * depth + kind) * BATCHES
-        parent = ZERO if is_afresh else child - 2 * BATCHES
-        if best > 0:
-            breed(planes, child, parent, kind == CROSSING, node, state)
-        if planes[BEST, COST, 0] < best:
-            chosen = kind
+    for generation in range(GENERATIONS):
+        for turn in range(kinds):
+            kind, best = first ^ turn, planes[BEST, COST, 0]
+            child = POPULATIONS + (2 * depth + kind) * BATCHES
+            parent = child if generation else ZERO if is_afresh else child - 2 * BATCHES
+            if best > 0:
+                breed(planes, child, parent, kind == CROSSING, node, state)
+            if planes[BEST, COST, 0] < best:
+                chosen = kind
+        if planes[BEST, COST, 0] < COSTLY + generation * RESIGNATION:
+            break
     score(planes, BEST, chosen == CROSSING, node)
     tree.path[depth, KIND] = chosen
     return chosen == CROSSING
