@@ -40,6 +40,8 @@ class Fold(NamedTuple):
         """Their mean is the loss on the hidden entries, as a part of its size."""
         (rows, columns), v = self.cells, self.entries
         p = sum(w[rows] * h[columns] for w, h in zip(W.T.astype(float), Ht.T, strict=True))
+        # A term can grow without bound on a hidden entry, and that one must not decide the score.
+        p = np.minimum(p, self.loss.data.largest * self.loss.data.scale)
         if isinstance(self.loss, Divergence):
             plain = self._independent
             hedged = (kl_div(v, (1 - hedge) * p + hedge * plain) for hedge in _HEDGES)
